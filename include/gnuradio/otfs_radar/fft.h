@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// FFTW plans.
+#pragma once
+
+#include <gnuradio/otfs_radar/samples.h>
+
+#include <memory>
+
+struct fftwf_plan_s;
+
+namespace otfs_radar {
+
+enum class Direction { forward, backward };
+
+enum class Planning {
+    repeatable, ///< The same plan, and so the same rounding, in every process.
+    measured,   ///< The fastest plan that FFTW can time.
+};
+
+/// An unnormalised out-of-place transform. Buffers are aligned like `Samples`, and several
+/// threads may run one plan.
+class Fft {
+public:
+    /// One contiguous transform.
+    Fft(Index size, Direction direction, Planning planning = Planning::repeatable);
+    /// Transforms down the columns of a matrix with `size` rows that lie `stride` apart.
+    Fft(Index size, Index columns, Index stride, Direction direction, Planning planning);
+
+    void operator()(const Sample* in, Sample* out) const;
+
+private:
+    std::shared_ptr<fftwf_plan_s> plan_;
+};
+
+/// The unitary transform down the columns of a matrix of any alignment: the OTFS modem.
+class ColumnTransform {
+public:
+    ColumnTransform(Index rows, Index columns, Direction direction);
+
+    void operator()(const Sample* in, Sample* out) const;
+    Index rows() const { return rows_; }
+    Index columns() const { return columns_; }
+
+private:
+    Index rows_, columns_;
+    Fft strip_;
+};
+
+} // namespace otfs_radar

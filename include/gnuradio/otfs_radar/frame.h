@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// One frame's transmitted and received samples, as the search and the refinement see them.
+#pragma once
+
+#include <gnuradio/otfs_radar/resample.h>
+
+namespace otfs_radar {
+
+/// One target, in samples and cycles a sample. With c the middle of the reference x, received
+/// sample j holds gain · x(c + (1 + β)(j − arrival)) · exp(2πi·doppler·(j − arrival)).
+struct Echo {
+    double arrival = 0, doppler = 0;
+    Complex gain = 0;
+};
+
+/// Ties an echo's stretch β = v/c to its Doppler.
+struct Motion {
+    double stretch_per_doppler = 0; ///< Sample rate over carrier frequency.
+    double gate_doppler = 0;        ///< Doppler already taken out of the received samples.
+
+    double stretch(double doppler) const { return stretch_per_doppler * (doppler + gate_doppler); }
+};
+
+/// Both signals at unit power. Echoes are cancelled from the received one in place.
+class Frame {
+public:
+    Frame(Index length, int threads);
+
+    /// Each returns the RMS that it divided by; see `normalise`.
+    template <class T>
+    double set_reference(const T* samples, bool alternate) {
+        const double rms = normalise(samples, whole_.data() + margin, length_, alternate);
+        filter_(reference(), length_, -margin, half_.data(), length_ + 2 * margin, threads_);
+        return rms;
+    }
+    template <class T>
+    double set_received(const T* samples, Index count, bool alternate) {
+        residual_.resize(count);
+        return normalise(samples, residual_.data(), count, alternate);
+    }
+
+    void add(const Echo& echo);
+    /// Σ |residual[j]|² over the j in [begin, end) that exist.
+    double residual_energy(Index begin, Index end) const;
+
+    Path path(const Echo& echo) const;
+    Doubled doubled() const { return {whole_.data(), half_.data(), -margin, length_ + 2 * margin}; }
+    const Sample* reference() const { return whole_.data() + margin; }
+    const Samples& residual() const { return residual_; }
+    Index length() const { return length_; }
+    double centre() const { return 0.5 * static_cast<double>(length_ - 1); }
+    int threads() const { return threads_; }
+
+    Motion motion;
+
+private:
+    static constexpr Index margin = 96; // Keeps the interpolation's tails beyond the frame.
+
+    Index length_;
+    int threads_;
+    HalfSampleFilter filter_;
+    Samples whole_, half_, residual_;
+};
+
+} // namespace otfs_radar

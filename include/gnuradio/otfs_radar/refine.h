@@ -1,0 +1,23 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Gauss-Newton steps on the exact likelihood of one or several echoes.
+#pragma once
+
+#include <gnuradio/otfs_radar/frame.h>
+
+#include <array>
+
+namespace otfs_radar {
+
+struct Fit {
+    Echo echo;
+    /// Energy that the other echoes of the same fit cannot explain without this one.
+    double own_energy = 0;
+    /// Variance of arrival, covariance, and variance of Doppler, for noise of unit power.
+    std::array<double, 3> covariance{};
+};
+
+/// Fits the echoes jointly to the frame's residual, which it leaves as it is. Gains need no
+/// starting value.
+std::vector<Fit> refine(const Frame& frame, std::vector<Echo> echoes);
+
+} // namespace otfs_radar

@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Band-limited resampling along a moving delay, in two steps: a long filter finds the values
+// halfway between the samples, and a short one interpolates the doubled stream.
+#pragma once
+
+#include <gnuradio/otfs_radar/fft.h>
+
+namespace otfs_radar {
+
+/// The largest |step − 1| of a Path: a range rate of 300 km/s.
+inline constexpr double max_stretch = 1.0e-3;
+
+/// Finds x(n + ½) from the `reach` samples on each side. On a signal that fills the band, the
+/// error's power is about 0.23 / reach.
+class HalfSampleFilter {
+public:
+    explicit HalfSampleFilter(Index reach);
+
+    /// out[i] = x(first + i + ½), where x is `in` and zero outside it.
+    void operator()(const Sample* in, Index size, Index first, Sample* out, Index count,
+                    int threads = 1) const;
+    /// The number of outputs that one pair of transforms yields.
+    Index hop() const { return size_ - 2 * reach_; }
+
+private:
+    Index reach_, size_;
+    Fft forward_, backward_;
+    Samples response_;
+};
+
+/// A signal known at twice its rate: whole[i] = x(first + i), half[i] = x(first + i + ½).
+struct Doubled {
+    const Sample* whole;
+    const Sample* half;
+    Index first, size;
+};
+
+/// An echo: output i is x(position + step·i) · gain · exp(2πi·frequency·i).
+struct Path {
+    double position, step;
+    Complex gain;
+    double frequency;
+
+    /// The same echo with output `offset` as its output 0.
+    Path from(Index offset) const;
+};
+
+/// The most outputs that one call of `render` makes.
+inline constexpr Index render_block = 512;
+/// Room that `render` needs beyond its outputs.
+inline constexpr Index render_slack = 16;
+
+/// Writes the echo to `value`, and the same with x′ in place of x to `slope`. Outputs that lie
+/// outside the signal, or within 24 samples of its ends, are zero.
+void render(const Doubled& signal, const Path& path, Index count, Sample* value, Sample* slope);
+
+/// Adds the echo to `out`.
+void add_echo(const Doubled& signal, const Path& path, Sample* out, Index count, int threads = 1);
+
+} // namespace otfs_radar

@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The global search over delay and Doppler, corrected for range walk.
+//
+// The reference is cut into batches. Each is correlated with the received samples by FFT and
+// shifted to undo the walk, and a transform across batches resolves Doppler. The map has one
+// point a cell; peaks between the points are found by interpolating it.
+#pragma once
+
+#include <gnuradio/otfs_radar/frame.h>
+
+namespace otfs_radar {
+
+/// A slice of the Doppler axis, narrow enough for one walk and one Doppler within a batch.
+struct Band {
+    Index shift;     ///< Bins of the batch transform between the premix and this band.
+    Index first_row; ///< Row k lies at k / (rows · batch) cycles a sample.
+    Index row_count;
+    double stretch; ///< The walk to undo.
+};
+
+/// Where to look. A lag is an arrival less the middle of the reference.
+struct Region {
+    Index first_lag, lag_count;
+    double premix; ///< Doppler taken out within each batch, in cycles a sample.
+    std::vector<Band> bands;
+};
+
+struct Peak {
+    double arrival, doppler;
+    double energy; ///< |Σ conj(echo)·received|² / Σ|echo|², as far as the map can tell.
+};
+
+class Search {
+public:
+    /// Batches of `batch` samples are correlated by transforms of `size` points over `tile`
+    /// lags at a time, and the transform across them has `rows` points.
+    Search(Index batch, Index size, Index tile, Index rows, Planning planning);
+
+    /// Takes the spectra of the frame's reference; call it again when that changes.
+    void prepare(const Frame& frame);
+    /// The `count` highest peaks in the frame's residual, highest first.
+    std::vector<Peak> peaks(const Frame& frame, const Region& region, Index count);
+    /// The map's energy in a picture of `height` Dopplers by `width` lags; each pixel holds the
+    /// highest of its cells.
+    void picture(const Frame& frame, const Region& region, float* out, Index height, Index width);
+
+private:
+    struct Workspace {
+        Samples line, spectrum, ramp, ramp_step, correlations, map;
+        std::vector<float> scores;
+    };
+    struct Tile;
+
+    template <class Visit>
+    void each_tile(const Frame& frame, const Region& region, Visit visit);
+    void transform_received(const Frame& frame, Index first_sample, double premix);
+    void correlate(const Frame& frame, const Band& band, Workspace& space) const;
+
+    Index batch_, size_, tile_, rows_, stride_, batches_ = 0;
+    Fft forward_, backward_, across_;
+    Samples reference_spectra_, received_spectra_;
+    std::vector<Workspace> spaces_;
+};
+
+} // namespace otfs_radar

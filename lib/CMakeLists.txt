@@ -1,0 +1,17 @@
+add_library(otfs_radar_kernels STATIC
+    fft.cc
+    frame.cc
+    map_tile.cc
+    refine.cc
+    resample.cc
+    samples.cc
+    search.cc
+)
+target_include_directories(otfs_radar_kernels PUBLIC ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(otfs_radar_kernels PUBLIC PkgConfig::FFTW3F Threads::Threads)
+set_target_properties(otfs_radar_kernels PROPERTIES POSITION_INDEPENDENT_CODE ON)
+# Vectors are passed only to functions that are always inlined, so their calling convention
+# (-Wpsabi) does not matter. Complex products need no special handling of infinities.
+target_compile_options(otfs_radar_kernels PRIVATE
+    -Wno-psabi -ffp-contract=fast -fno-math-errno $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>
+)

@@ -1,0 +1,206 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/otfs_radar/refine.h>
+
+#include "cholesky.h"
+#include "parallel.h"
+#include "simd.h"
+
+namespace otfs_radar {
+
+using namespace simd;
+
+namespace {
+
+constexpr int max_evaluations = 40;
+constexpr double max_step_cells = 0.4;
+constexpr double pivot_floor = 1e-7; // The sums are of floats.
+constexpr Index piece = 16 * render_block;
+
+/// Each echo has three vectors: itself, and its derivatives by delay and by Doppler.
+enum Basis : Index { value, by_delay, by_doppler, per_echo };
+
+/// Inner products of all those vectors with each other and with the residual.
+struct Sums {
+    explicit Sums(Index vectors) : size(vectors), gram(vectors * vectors), projections(vectors) {}
+
+    Complex product(Index i, Index j) const {
+        return i <= j ? gram[i * size + j] : std::conj(gram[j * size + i]);
+    }
+
+    Index size;
+    std::vector<Complex> gram, projections;
+};
+
+/// out[i] = (time + i) · (2πi·value[i] + stretch_per_doppler·slope[i])
+OTFS_VECTORISED void doppler_derivative(const Sample* value, const Sample* slope, float time,
+                                        float stretch_per_doppler, Index count, Sample* out) {
+    const Vector two_pi_i = repeat(-1, 1) * static_cast<float>(2 * pi);
+    for (Index i = 0; i < count; i += width) {
+        const Vector rate =
+            swapped(load(value + i)) * two_pi_i + load(slope + i) * stretch_per_doppler;
+        store(out + i, rate * (counting() + (time + static_cast<float>(i))));
+    }
+}
+
+void add_block(const Frame& frame, const std::vector<Echo>& echoes, Index first, Index count,
+               Samples& scratch, Sums& sums) {
+    const auto vector = [&](Index i) { return &scratch[i * (render_block + render_slack)]; };
+    for (Index p = 0; p * per_echo < sums.size; ++p) {
+        const Echo& echo = echoes[p];
+        Sample *s = vector(p * per_echo + value), *slope = vector(p * per_echo + by_delay);
+        const Path path = frame.path({echo.arrival, echo.doppler, 1}).from(first);
+        render(frame.doubled(), path, count, s, slope);
+        doppler_derivative(s, slope, static_cast<float>(static_cast<double>(first) - echo.arrival),
+                           static_cast<float>(frame.motion.stretch_per_doppler), count,
+                           vector(p * per_echo + by_doppler));
+    }
+    for (Index i = 0; i < sums.size; ++i) {
+        sums.projections[i] += inner(vector(i), &frame.residual()[first], count);
+        sums.gram[i * sums.size + i] += energy(vector(i), count);
+        for (Index j = i + 1; j < sums.size; ++j)
+            sums.gram[i * sums.size + j] += inner(vector(i), vector(j), count);
+    }
+}
+
+/// Pieces are summed in a fixed order, so the result does not depend on the threads.
+Sums evaluate(const Frame& frame, const std::vector<Echo>& echoes) {
+    const auto vectors = per_echo * static_cast<Index>(echoes.size());
+    const auto length = static_cast<Index>(frame.residual().size());
+    std::vector<Sums> parts((length + piece - 1) / piece, Sums(vectors));
+    std::vector<Samples> scratch(frame.threads());
+    parallel_pieces(length, piece, frame.threads(), [&](Index begin, Index end, int worker) {
+        scratch[worker].resize(vectors * (render_block + render_slack));
+        for (Index j = begin; j < end; j += render_block)
+            add_block(frame, echoes, j, std::min(render_block, end - j), scratch[worker],
+                      parts[begin / piece]);
+    });
+    Sums total(vectors);
+    for (const Sums& part : parts) {
+        for (Index i = 0; i < vectors * vectors; ++i)
+            total.gram[i] += part.gram[i];
+        for (Index i = 0; i < vectors; ++i)
+            total.projections[i] += part.projections[i];
+    }
+    return total;
+}
+
+/// The derivative of the model by one real parameter: a multiple of one of the vectors.
+struct Column {
+    Index vector;
+    Complex factor;
+};
+
+Cholesky normal_matrix(const Sums& sums, const std::vector<Column>& columns) {
+    const auto entry = [&](Index i, Index j) {
+        const Column &a = columns[i], &b = columns[j];
+        return std::real(std::conj(a.factor) * b.factor * sums.product(a.vector, b.vector));
+    };
+    return Cholesky(static_cast<Index>(columns.size()), entry, pivot_floor);
+}
+
+std::vector<double> gradient(const std::vector<Complex>& projections,
+                             const std::vector<Column>& columns) {
+    std::vector<double> result;
+    for (const Column& column : columns)
+        result.push_back(std::real(std::conj(column.factor) * projections[column.vector]));
+    return result;
+}
+
+double dot(const std::vector<double>& a, const std::vector<double>& b) {
+    double total = 0;
+    for (std::size_t i = 0; i < a.size(); ++i)
+        total += a[i] * b[i];
+    return total;
+}
+
+/// The best gains at one set of arrivals and Dopplers, and the Gauss-Newton step from there.
+struct Point {
+    std::vector<Fit> fits;
+    std::vector<double> step; // Re and Im of every gain, then arrival and Doppler of every echo.
+    double explained, promised;
+    double reach; // The share of the step that may be taken.
+
+    std::vector<Echo> moved(double share) const {
+        const std::size_t count = fits.size();
+        std::vector<Echo> result;
+        for (std::size_t p = 0; p < count; ++p) {
+            const Echo& from = fits[p].echo;
+            const double later = share * step[2 * (count + p)];
+            const Complex gain = from.gain + share * Complex(step[2 * p], step[2 * p + 1]);
+            result.push_back({from.arrival + later,
+                              from.doppler + share * step[2 * (count + p) + 1],
+                              gain * turn(from.doppler * later)});
+        }
+        return result;
+    }
+};
+
+Point linearise(const Frame& frame, const std::vector<Echo>& echoes) {
+    const Sums sums = evaluate(frame, echoes);
+    const auto count = static_cast<Index>(echoes.size());
+    Point point{std::vector<Fit>(count), {}, 0, 0, 1};
+
+    std::vector<Column> columns;
+    for (Index p = 0; p < count; ++p)
+        columns.insert(columns.end(), {{p * per_echo, 1}, {p * per_echo, Complex(0, 1)}});
+    const Cholesky linear = normal_matrix(sums, columns);
+    const std::vector<double> matched = gradient(sums.projections, columns);
+    const std::vector<double> gains = linear.solve(matched);
+    point.explained = dot(gains, matched);
+
+    std::vector<Complex> unexplained = sums.projections;
+    for (Index p = 0; p < count; ++p) {
+        const Complex gain(gains[2 * p], gains[2 * p + 1]);
+        point.fits[p].echo = {echoes[p].arrival, echoes[p].doppler, gain};
+        point.fits[p].own_energy = std::norm(gain) / linear.inverse_column(2 * p)[2 * p];
+        for (Index i = 0; i < sums.size; ++i)
+            unexplained[i] -= sums.product(i, p * per_echo) * gain;
+        const double step = 1 + frame.motion.stretch(echoes[p].doppler);
+        columns.insert(columns.end(), {{p * per_echo + by_delay, -step * gain},
+                                       {p * per_echo + by_doppler, gain}});
+    }
+    const Cholesky full = normal_matrix(sums, columns);
+    const std::vector<double> slope = gradient(unexplained, columns);
+    point.step = full.solve(slope);
+    point.promised = dot(point.step, slope);
+
+    for (Index p = 0; p < count; ++p) {
+        const Index at = 2 * (count + p);
+        const auto arrival = full.inverse_column(at), doppler = full.inverse_column(at + 1);
+        point.fits[p].covariance = {arrival[at] / 2, arrival[at + 1] / 2, doppler[at + 1] / 2};
+        const double cells =
+            std::max(std::abs(point.step[at]),
+                     std::abs(point.step[at + 1]) * static_cast<double>(frame.length()));
+        point.reach = std::min(point.reach, max_step_cells / cells);
+    }
+    return point;
+}
+
+} // namespace
+
+std::vector<Fit> refine(const Frame& frame, std::vector<Echo> echoes) {
+    const auto length = static_cast<Index>(frame.residual().size());
+    const double total = frame.residual_energy(0, length);
+    Point best = linearise(frame, echoes);
+    double share = best.reach;
+    for (int evaluation = 1; evaluation < max_evaluations && share > 1e-3; ++evaluation) {
+        // A step that is well inside the noise, or tiny beside a cell, needs no second look.
+        const double noise = (total - best.explained) / static_cast<double>(length);
+        if (share == 1 && best.promised < std::max(0.1 * noise, 1e-5 * best.explained)) {
+            echoes = best.moved(1);
+            for (std::size_t p = 0; p < echoes.size(); ++p)
+                best.fits[p].echo = echoes[p];
+            break;
+        }
+        Point next = linearise(frame, best.moved(share));
+        if (next.explained > best.explained) {
+            best = std::move(next);
+            share = best.reach;
+        } else {
+            share /= 3;
+        }
+    }
+    return best.fits;
+}
+
+} // namespace otfs_radar

@@ -1,0 +1,27 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/otfs_radar/samples.h>
+
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+namespace otfs_radar {
+
+namespace py = pybind11;
+
+/// An argument that is converted when it has another type or layout.
+template <class T>
+using Input = py::array_t<T, py::array::c_style | py::array::forcecast>;
+/// A result, or an argument that is written to and so is bound with `noconvert`.
+template <class T>
+using Output = py::array_t<T, py::array::c_style>;
+
+using WithoutGil = py::call_guard<py::gil_scoped_release>;
+
+void bind_signal(py::module_& module);
+void bind_estimation(py::module_& module);
+
+} // namespace otfs_radar

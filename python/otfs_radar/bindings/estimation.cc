@@ -1,0 +1,118 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+#include <gnuradio/otfs_radar/refine.h>
+#include <gnuradio/otfs_radar/search.h>
+
+namespace otfs_radar {
+
+using namespace pybind11::literals;
+
+namespace {
+
+template <class T>
+void bind_setters(py::class_<Frame>& frame_class) {
+    frame_class
+        .def(
+            "set_reference",
+            [](Frame& frame, Output<T> samples, bool alternate) {
+                if (samples.size() != frame.length())
+                    throw py::value_error("the reference has the wrong length");
+                const py::gil_scoped_release released;
+                return frame.set_reference(samples.data(), alternate);
+            },
+            "samples"_a.noconvert(), "alternate"_a)
+        .def(
+            "set_received",
+            [](Frame& frame, Output<T> samples, bool alternate) {
+                const py::gil_scoped_release released;
+                return frame.set_received(samples.data(), samples.size(), alternate);
+            },
+            "samples"_a.noconvert(), "alternate"_a);
+}
+
+void bind_frame(py::module_& module) {
+    py::class_<Echo>(module, "Echo")
+        .def(py::init([](double arrival, double doppler, Complex gain) {
+                 return Echo{arrival, doppler, gain};
+             }),
+             "arrival"_a, "doppler"_a, "gain"_a = Complex())
+        .def_readonly("arrival", &Echo::arrival)
+        .def_readonly("doppler", &Echo::doppler)
+        .def_readonly("gain", &Echo::gain);
+
+    py::class_<Fit>(module, "Fit")
+        .def_readonly("echo", &Fit::echo)
+        .def_readonly("own_energy", &Fit::own_energy)
+        .def_readonly("covariance", &Fit::covariance);
+
+    py::class_<Frame> frame_class(module, "Frame");
+    frame_class.def(py::init<Index, int>(), "length"_a, "threads"_a)
+        .def(
+            "set_motion",
+            [](Frame& frame, double stretch_per_doppler, double gate_doppler) {
+                frame.motion = {stretch_per_doppler, gate_doppler};
+            },
+            "stretch_per_doppler"_a, "gate_doppler"_a)
+        .def("add", &Frame::add, "echo"_a, WithoutGil())
+        .def(
+            "cancel",
+            [](Frame& frame, const Echo& echo) {
+                frame.add({echo.arrival, echo.doppler, -echo.gain});
+            },
+            "echo"_a, WithoutGil())
+        .def("residual_energy", &Frame::residual_energy, "begin"_a, "end"_a)
+        .def("refine", &refine, "echoes"_a, WithoutGil());
+    bind_setters<Sample>(frame_class);
+    bind_setters<Complex>(frame_class);
+}
+
+void bind_search(py::module_& module) {
+    py::class_<Band>(module, "Band")
+        .def(py::init([](Index shift, Index first_row, Index row_count, double stretch) {
+                 return Band{shift, first_row, row_count, stretch};
+             }),
+             "shift"_a, "first_row"_a, "row_count"_a, "stretch"_a);
+
+    py::class_<Region>(module, "Region")
+        .def(py::init([](Index first_lag, Index lag_count, double premix, std::vector<Band> bands) {
+                 return Region{first_lag, lag_count, premix, std::move(bands)};
+             }),
+             "first_lag"_a, "lag_count"_a, "premix"_a, "bands"_a);
+
+    py::class_<Peak>(module, "Peak")
+        .def_readonly("arrival", &Peak::arrival)
+        .def_readonly("doppler", &Peak::doppler)
+        .def_readonly("energy", &Peak::energy);
+
+    py::class_<Search>(module, "Search")
+        .def(py::init([](Index batch, Index size, Index tile, Index rows, bool measure) {
+                 return Search(batch, size, tile, rows,
+                               measure ? Planning::measured : Planning::repeatable);
+             }),
+             "batch"_a, "size"_a, "tile"_a, "rows"_a, "measure"_a)
+        .def("prepare", &Search::prepare, "frame"_a, WithoutGil())
+        .def("peaks", &Search::peaks, "frame"_a, "region"_a, "count"_a, WithoutGil())
+        .def(
+            "picture",
+            [](Search& search, const Frame& frame, const Region& region, Index height,
+               Index width) {
+                Output<float> out({height, width});
+                float* result = out.mutable_data();
+                {
+                    const py::gil_scoped_release released;
+                    search.picture(frame, region, result, height, width);
+                }
+                return out;
+            },
+            "frame"_a, "region"_a, "height"_a, "width"_a);
+}
+
+} // namespace
+
+void bind_estimation(py::module_& module) {
+    bind_frame(module);
+    bind_search(module);
+}
+
+} // namespace otfs_radar

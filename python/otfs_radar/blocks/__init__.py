@@ -1,0 +1,1 @@
+"""GNU Radio blocks, each a thin layer over the library."""

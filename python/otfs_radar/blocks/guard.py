@@ -1,0 +1,126 @@
+"""Makes an error in a Python block end its flowgraph, and hands the error to the caller.
+
+Left alone, GNU Radio hangs or aborts on an exception in `work`, and crashes on a Python block
+that has been garbage-collected.
+"""
+
+import re
+import sys
+import threading
+import traceback
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from gnuradio import gr
+
+from ..checks import InputError
+
+WORK_DONE = -1
+POLL_S = 0.05  # The longest that a block waits before it lets the scheduler interrupt it.
+CHUNK = 2**17  # Samples a call: on GNU Radio's default buffers, call overhead would dominate.
+
+_alive: set[object] = set()
+_failures: dict[str, Exception] = {}  # By the block's alias.
+_supervised: set[str] = set()  # Blocks whose error `run` will raise, so they need not print it.
+_starting = threading.Lock()
+
+
+class Block(gr.basic_block):  # type: ignore[misc]
+    """A block with complex streams, which implements `process` in place of `general_work`.
+
+    `room` makes the buffers on its ports hold twice that many items, without obliging the
+    scheduler to bring that many at once.
+    """
+
+    def __init__(
+        self, name: str, inputs: int, outputs: int, multiple: int = 1, room: int = CHUNK
+    ) -> None:
+        super().__init__(name, [np.complex64] * inputs, [np.complex64] * outputs)
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        self._multiple, self._room = multiple, -(-room // multiple) * multiple
+        self.set_output_multiple(self._room)
+        _alive.add(self)
+
+    def process(self, inputs: list[Any], outputs: list[Any]) -> int:
+        """Consume input, and return the number of items written or WORK_DONE."""
+        raise NotImplementedError
+
+    def stopped(self, finished: bool) -> None:
+        """Called when the stream has `finished`, or the flowgraph was stopped or locked."""
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [self._multiple] * ninputs
+
+    def general_work(self, inputs: list[Any], outputs: list[Any]) -> int:
+        try:
+            return self.process(inputs, outputs)
+        except Exception as error:
+            self.fail(error)
+            return WORK_DONE
+
+    def start(self) -> bool:
+        # Buffers are sized from the output multiple, and exist by now.
+        self.set_output_multiple(self._multiple)
+        _failures.pop(self.alias(), None)
+        _alive.add(self)
+        return True
+
+    def stop(self) -> bool:
+        try:
+            self.stopped(self.detail().done())
+        except Exception as error:
+            self.fail(error)
+        self.set_output_multiple(self._room)
+        _alive.discard(self)
+        return True
+
+    def fail(self, error: Exception) -> None:
+        with _starting:
+            _failures.setdefault(self.alias(), error)
+        if self.alias() not in _supervised:
+            if not isinstance(error, InputError | OSError):
+                traceback.print_exception(error)
+            print(f"{self.name()} stopped the flowgraph: {error}", file=sys.stderr)
+
+
+def raise_block_error(flowgraph: gr.top_block) -> None:
+    """Raise the error that stopped a flowgraph which has run, if one did."""
+    ids = _block_ids(flowgraph)
+    errors = [_failures.pop(block) for block in list(_failures) if block in ids]
+    if errors:
+        raise errors[0]
+
+
+def run(flowgraph: gr.top_block, on_tick: Callable[[], object] | None = None) -> None:
+    """Run a flowgraph to its end, and raise the error of any of this module's blocks in it.
+
+    Ctrl-C stops the flowgraph and raises KeyboardInterrupt. `on_tick` is called about twenty
+    times a second.
+    """
+    ended = threading.Event()
+
+    def wait() -> None:
+        flowgraph.wait()
+        ended.set()
+
+    with _starting:
+        flowgraph.start()
+        ids = _block_ids(flowgraph)
+        _supervised.update(ids)
+    threading.Thread(target=wait, daemon=True).start()
+    try:
+        while not ended.wait(POLL_S) and not ids.intersection(list(_failures)):
+            if on_tick:
+                on_tick()
+    finally:
+        if not ended.is_set():
+            flowgraph.stop()
+            ended.wait()
+        _supervised.difference_update(ids)
+    raise_block_error(flowgraph)
+
+
+def _block_ids(flowgraph: gr.top_block) -> set[str]:
+    """The aliases of a started flowgraph's blocks, those inside hier blocks too."""
+    return set(re.findall(r"(?:^|->)(.+?):\d+", flowgraph.edge_list(), re.MULTILINE))

@@ -1,0 +1,40 @@
+"""The symbol source."""
+
+import pmt
+
+from .. import checks
+from ..waveform.grid import Waveform
+from ..waveform.symbols import CONSTELLATIONS, frame_symbols
+from .bridge import Outlet, Piece
+from .tags import FRAME
+
+
+class SymbolSource(Outlet):
+    """Sends `frame_symbols` of frame `first_frame` and on: `frames` of them, or endless for 0.
+
+    Output: N·M symbols a frame, row by row of X_DD, the first one tagged `otfs_frame`.
+    """
+
+    def __init__(
+        self,
+        waveform: Waveform,
+        seed: int = 0,
+        constellation: str = "qam4",
+        frames: int = 0,
+        first_frame: int = 0,
+    ) -> None:
+        self._waveform, self._seed = waveform, checks.whole("seed", seed)
+        self._constellation = checks.choice("constellation", constellation, CONSTELLATIONS)
+        self._frames = checks.whole("frames", frames)
+        self._first_frame = checks.whole("first_frame", first_frame)
+        self._sent = 0
+        super().__init__("otfs_symbol_source")
+
+    def next_piece(self, wait: bool) -> Piece:
+        if self._frames and self._sent == self._frames:
+            raise StopIteration
+        frame = self._first_frame + self._sent
+        symbols = frame_symbols(self._waveform, self._seed, frame, self._constellation)
+        tag = (self._sent * symbols.size, FRAME, pmt.from_long(frame))
+        self._sent += 1
+        return symbols.ravel(), [tag]

@@ -1,0 +1,1 @@
+"""Targets and the echoes that they return."""

@@ -1,0 +1,164 @@
+"""Run a simulated flowgraph, print truth beside estimate and bound, and save a picture."""
+
+import argparse
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from ..channel.propagation import Channel
+from ..channel.targets import Target
+from ..channel.truth import frame_truth
+from ..checks import InputError
+from ..estimation.bounds import cramer_rao
+from ..estimation.detection import FrameResult
+from ..estimation.settings import EstimatorSettings
+from ..io.records import Record, RecordWriter
+from ..io.scene import Scene, Simulation, load_scene
+from ..waveform.grid import Waveform
+from ..waveform.modem import modulate
+from ..waveform.symbols import frame_symbols
+from ..waveform.window import Window
+from . import console, simulate
+
+_COLUMNS = {
+    "frame": "5d",
+    "true_range_m": "12.2f",
+    "range_m": "12.2f",
+    "error_m": "7.2f",
+    "bound_m": "7.2f",
+    "true_rate_mps": "10.2f",
+    "rate_mps": "10.2f",
+    "error_mps": "7.3f",
+    "bound_mps": "7.3f",
+    "snr_db": "6.1f",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "scene",
+        type=Path,
+        nargs="?",
+        metavar="SCENE",
+        help="scene file (default: the paper's system and one target at 30 dB)",
+    )
+    parser.add_argument(
+        "--plot",
+        type=Path,
+        default=Path("otfs-radar-demo.png"),
+        metavar="FILE",
+        help="where to save the picture (default: %(default)s)",
+    )
+    simulate.add_simulation_arguments(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    from ..plots import figures
+
+    scene = load_scene(options.scene) if options.scene else _paper_scene()
+    scene = simulate.with_simulation_options(scene, options)
+    if not scene.targets:
+        raise InputError(f"{options.scene}: target: missing; the demo needs a [[target]] table")
+    console.check_outputs([options.plot], True)
+    figures.check_name(options.plot)
+
+    waveform, fastest = scene.waveform, max(abs(target.rate_mps) for target in scene.targets)
+    walk = fastest * waveform.cells / waveform.sample_rate_hz / waveform.range_cell_m
+    print(
+        f"{waveform.subcarriers} subcarriers × {waveform.symbols} symbols at "
+        f"{waveform.carrier_hz / 1e9:g} GHz; a cell is {waveform.range_cell_m:.1f} m × "
+        f"{waveform.rate_cell_mps:.2f} m/s.\nAt {fastest / 1e3:.1f} km/s a target crosses "
+        f"{walk:.1f} range cells in a frame. The bound is Cramér–Rao's.\n"
+    )
+    table = RecordWriter(sys.stdout, "table", _COLUMNS)
+    _run_flowgraph(scene, table)
+    _save_picture(scene, options.plot)
+    print(f"\nSaved {options.plot}")
+    return 0
+
+
+def _paper_scene() -> Scene:
+    waveform = Waveform(4e9, 15e3, subcarriers=512, symbols=128, guard_samples=512)
+    return Scene(
+        waveform,
+        Window(range_m=(500e3, 519e3), rate_mps=(15e3, 16e3)),
+        EstimatorSettings(targets=1),
+        (Target.at_snr(waveform, range_m=512_345.6, rate_mps=15_543.2, snr_db=30),),
+        Simulation(frames=8),
+    )
+
+
+def _run_flowgraph(scene: Scene, table: RecordWriter) -> None:
+    from gnuradio import gr
+
+    from ..blocks import guard
+    from ..blocks.channel import MigrationChannel
+    from ..blocks.estimator_sink import EstimatorSink
+    from ..blocks.gate import ReceiveGate
+    from ..blocks.modem import Demodulator, Modulator
+    from ..blocks.symbol_source import SymbolSource
+
+    waveform, window, simulation = scene.waveform, scene.window, scene.simulation
+    source = SymbolSource(waveform, simulation.seed, simulation.constellation, simulation.frames)
+    channel = MigrationChannel(
+        waveform.sample_rate_hz,
+        waveform.carrier_hz,
+        scene.targets,
+        simulation.noise_power,
+        simulation.seed,
+        waveform.frame_samples,
+        waveform.spectrum,
+        tail_samples=simulate.tail_samples(scene),
+    )
+    sink = EstimatorSink(
+        waveform,
+        window,
+        on_frame=lambda result: table.write(_compare(scene, result)),
+        **scene.estimator_arguments,
+    )
+    gate, flowgraph = ReceiveGate(waveform, window), gr.top_block()
+    flowgraph.connect(source, Modulator(waveform), channel, gate, Demodulator(waveform), (sink, 0))
+    flowgraph.connect(source, (sink, 1))
+    guard.run(flowgraph)
+
+
+def _compare(scene: Scene, result: FrameResult) -> list[Record]:
+    """A row for each target, with the nearest detection if one lies within five cells."""
+    waveform, simulation = scene.waveform, scene.simulation
+    rows = []
+    for truth in frame_truth(
+        waveform, scene.targets, simulation.noise_power, simulation.seed, result.frame
+    ):
+        row: Record = dict.fromkeys(_COLUMNS)
+        row.update(frame=result.frame, true_range_m=truth["range_m"])
+        row.update(true_rate_mps=truth["rate_mps"])
+        if truth["snr_db"] is not None:
+            row["bound_m"], row["bound_mps"] = cramer_rao(
+                waveform, truth["snr_db"], truth["range_m"]
+            )
+        nearest = 5.0
+        for found in result.detections:
+            error_m, error_mps = (
+                found.range_m - truth["range_m"],
+                found.rate_mps - truth["rate_mps"],
+            )
+            cells = np.hypot(error_m / waveform.range_cell_m, error_mps / waveform.rate_cell_mps)
+            if cells < nearest:
+                nearest = cells
+                row.update(range_m=found.range_m, rate_mps=found.rate_mps, snr_db=found.snr_db)
+                row.update(error_m=error_m, error_mps=error_mps)
+        rows.append(row)
+    return rows
+
+
+def _save_picture(scene: Scene, path: Path) -> None:
+    """The seed gives the flowgraph's first frame again, sample for sample."""
+    from ..plots import figures, migration
+
+    waveform, simulation = scene.waveform, scene.simulation
+    tx = modulate(waveform, frame_symbols(waveform, simulation.seed, 0, simulation.constellation))
+    channel = Channel.for_waveform(waveform, scene.targets, simulation.noise_power, simulation.seed)
+    rx = channel(tx, waveform.guard_samples + simulate.tail_samples(scene))
+    strongest = max(scene.targets, key=lambda target: target.amplitude)
+    figures.save(migration.compare(scene.make_estimator().observe(tx, rx), strongest), path)

@@ -1,0 +1,98 @@
+"""Simulate a scene, and write a SigMF pair and the truth."""
+
+import argparse
+import contextlib
+import dataclasses
+import shutil
+from pathlib import Path
+
+import numpy as np
+
+from ..channel.propagation import Channel
+from ..channel.truth import TRUTH_COLUMNS, frame_truth
+from ..checks import InputError
+from ..io import records
+from ..io.scene import Scene, load_scene
+from ..waveform.modem import modulate
+from ..waveform.symbols import frame_symbols
+from ..waveform.window import GateSpan
+from . import console
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scene", type=Path, metavar="SCENE", help="scene file (TOML)")
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="NAME",
+        help="writes NAME_tx, NAME_rx and NAME_truth.jsonl (default: the scene's name, here)",
+    )
+    add_simulation_arguments(parser)
+    console.add_force(parser)
+
+
+def add_simulation_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--frames", type=int, help="in place of the scene's simulation.frames")
+    parser.add_argument("--seed", type=int, help="in place of the scene's simulation.seed")
+
+
+def with_simulation_options(scene: Scene, options: argparse.Namespace) -> Scene:
+    given = {key: value for key in ("frames", "seed") if (value := vars(options)[key]) is not None}
+    return dataclasses.replace(scene, simulation=dataclasses.replace(scene.simulation, **given))
+
+
+def tail_samples(scene: Scene) -> int:
+    """How long to listen after the last frame for the whole window to be heard."""
+    span = GateSpan.of(scene.waveform, scene.window)
+    return max(span.start + span.length - scene.waveform.frame_samples, 0)
+
+
+def run(options: argparse.Namespace) -> int:
+    from ..io.recorder import Recorder, pair_paths
+
+    scene = with_simulation_options(load_scene(options.scene), options)
+    waveform, simulation = scene.waveform, scene.simulation
+    channel = Channel.for_waveform(waveform, scene.targets, simulation.noise_power, simulation.seed)
+    name = options.output or Path(options.scene.stem)
+    tx_path, rx_path, truth_path = (Path(f"{name}_{end}") for end in ("tx", "rx", "truth.jsonl"))
+    outputs = [*pair_paths(tx_path), *pair_paths(rx_path), truth_path]
+    console.check_outputs(outputs, options.force, [options.scene])
+    _check_space(scene, tx_path.parent)
+
+    with contextlib.ExitStack() as stack:
+        tx, rx = (
+            stack.enter_context(
+                contextlib.closing(
+                    Recorder(path, waveform.sample_rate_hz, waveform.carrier_hz, description)
+                )
+            )
+            for path, description in ((tx_path, "OTFS frames"), (rx_path, "Simulated echoes"))
+        )
+        truth_file = stack.enter_context(records.create_text(truth_path))
+        truth = records.RecordWriter(truth_file, "jsonl", TRUTH_COLUMNS)
+        bar = stack.enter_context(console.progress(simulation.frames))
+        for frame in range(simulation.frames):
+            x_dd = frame_symbols(waveform, simulation.seed, frame, simulation.constellation)
+            samples = np.pad(modulate(waveform, x_dd), (0, waveform.guard_samples))
+            tx.write(samples)
+            for block in channel.push(samples):
+                rx.write(block)
+            truth.write(
+                frame_truth(waveform, scene.targets, simulation.noise_power, simulation.seed, frame)
+            )
+            bar.update()
+        for block in channel.finish(tail_samples(scene)):
+            rx.write(block)
+    console.note(f"wrote {simulation.frames} frames: {outputs[0]}, {outputs[2]}, {truth_path}")
+    return 0
+
+
+def _check_space(scene: Scene, folder: Path) -> None:
+    samples = 2 * scene.simulation.frames * scene.waveform.frame_samples + tail_samples(scene)
+    needed, free = 8 * samples, shutil.disk_usage(folder).free
+    if needed > free:
+        raise InputError(
+            f"simulation.frames: {scene.simulation.frames} frames need {needed / 1e9:.1f} GB, and "
+            f"{folder} has {free / 1e9:.1f} GB free"
+        )

@@ -1,0 +1,41 @@
+"""The Cramér–Rao bound, and the threshold that goes with a false-alarm rate."""
+
+import math
+from typing import NamedTuple
+
+from ..waveform.grid import SPEED_OF_LIGHT_MPS, Waveform
+
+
+class Bound(NamedTuple):
+    range_std_m: float
+    rate_std_mps: float
+
+
+def cramer_rao(waveform: Waveform, snr_db: float, range_m: float = 0.0) -> Bound:
+    """The least RMS errors of an unbiased estimate of one steady target.
+
+    For a flat spectrum and a flat envelope, each is √(3 / (2π²·SNR)) cells at the moment that
+    the middle of the frame arrives. Going back to the frame's start adds a little to range.
+    """
+    cells = math.sqrt(3 / (2 * math.pi**2 * 10 ** (snr_db / 10)))
+    # The band's own spread of Doppler shifts tells a little about the rate too.
+    effective_hz = math.hypot(waveform.band_centre_hz, waveform.sample_rate_hz / math.sqrt(12))
+    rate_std_mps = cells * waveform.rate_cell_mps * waveform.carrier_hz / effective_hz
+    middle_s = waveform.cells / (2 * waveform.sample_rate_hz) + range_m / SPEED_OF_LIGHT_MPS
+    return Bound(math.hypot(cells * waveform.range_cell_m, rate_std_mps * middle_s), rate_std_mps)
+
+
+def detection_threshold(false_alarm: float, cells: float, samples: int) -> float:
+    """The ratio of an echo's energy to the residual power that noise passes in a share
+    `false_alarm` of searches over `cells` resolution cells.
+
+    The likelihood is continuous, so it has more peaks than cells. Flat in spectrum and envelope,
+    it has (π/6)(2u − 1)·exp(−u) peaks above u in each cell. The last step allows for a noise
+    level estimated from `samples` samples.
+    """
+    peaks = -math.log1p(-false_alarm)
+    level = 10.0
+    for _ in range(30):
+        level = max(1.5, math.log(cells * math.pi / 6 * (2 * level - 1)) - math.log(peaks))
+    freedom = max(samples - 2, 1)
+    return freedom * math.expm1(min(level / freedom, 100))

@@ -1,0 +1,65 @@
+"""Between metres and the samples in which the kernels work."""
+
+import cmath
+import math
+
+from .. import _kernels
+from ..waveform.grid import SPEED_OF_LIGHT_MPS, Waveform
+from ..waveform.window import Gate
+from .detection import Detection
+
+
+class Coordinates:
+    """The kernels know an echo by its `arrival`, the gated sample at which the middle of the
+    frame comes back, and by the `doppler` of the band's centre that the gate has left.
+
+    A one-sided band is handed to them multiplied by (−1)^n, as a centred one.
+    """
+
+    def __init__(self, waveform: Waveform, gate: Gate) -> None:
+        self.waveform = waveform
+        self.middle = (waveform.cells - 1) / 2
+        self.gate_delay = gate.range_m / waveform.range_cell_m
+        self.gate_doppler = waveform.doppler(gate.rate_mps)
+        self.stretch_per_doppler = waveform.sample_rate_hz / waveform.band_centre_hz
+
+    def doppler(self, rate_mps: float) -> float:
+        return rate_mps / SPEED_OF_LIGHT_MPS / self.stretch_per_doppler - self.gate_doppler
+
+    def stretch(self, doppler: float) -> float:
+        """v/c"""
+        return (doppler + self.gate_doppler) * self.stretch_per_doppler
+
+    def range_and_rate(self, arrival: float, doppler: float) -> tuple[float, float]:
+        stretch = self.stretch(doppler)
+        delay = (1 + stretch) * (self.gate_delay + arrival) - self.middle
+        return delay * self.waveform.range_cell_m, stretch * SPEED_OF_LIGHT_MPS
+
+    def detection(self, fit: _kernels.Fit, noise_power: float, scale: float) -> Detection:
+        """Describe a fit to signals of unit power; `scale` is their true ratio, rx over tx."""
+        echo, waveform = fit.echo, self.waveform
+        range_m, rate_mps = self.range_and_rate(echo.arrival, echo.doppler)
+
+        cycles = -echo.doppler * echo.arrival - waveform.doppler(rate_mps) * self.gate_delay
+        if waveform.one_sided:
+            cycles += ((1 + self.stretch(echo.doppler)) * echo.arrival - self.middle) / 2
+        gain = echo.gain * cmath.exp(2j * math.pi * math.remainder(cycles, 1))
+
+        arrival_var, covariance, doppler_var = (noise_power * c for c in fit.covariance)
+        rate_per_doppler = self.stretch_per_doppler * SPEED_OF_LIGHT_MPS
+        per_arrival = (1 + self.stretch(echo.doppler)) * waveform.range_cell_m
+        per_doppler = rate_per_doppler * (self.gate_delay + echo.arrival) / waveform.sample_rate_hz
+        shared = per_arrival * covariance + per_doppler * doppler_var
+        range_var = per_arrival * (per_arrival * arrival_var + per_doppler * covariance)
+        range_var += per_doppler * shared
+
+        return Detection(
+            range_m=range_m,
+            rate_mps=rate_mps,
+            amplitude=abs(gain) * scale,
+            phase_rad=cmath.phase(gain),
+            snr_db=10 * math.log10(max(abs(gain) ** 2 * waveform.cells / noise_power, 1e-30)),
+            range_std_m=math.sqrt(range_var),
+            rate_std_mps=math.sqrt(doppler_var) * rate_per_doppler,
+            range_rate_correlation=shared / math.sqrt(range_var * doppler_var),
+        )

@@ -1,0 +1,86 @@
+"""The one interface to every method."""
+
+import threading
+from collections.abc import Callable
+from typing import Any, Protocol
+
+import numpy as np
+import numpy.typing as npt
+
+from .. import checks
+from ..checks import InputError
+from ..waveform.grid import Waveform
+from ..waveform.window import Gate, GateSpan, Window
+from .detection import Detection
+from .ml import MaximumLikelihood
+from .observation import Observation
+from .settings import EstimatorSettings
+
+
+class Method(Protocol):
+    def estimate(self, observation: Observation) -> list[Detection]:
+        """Return the frame's detections, strongest first."""
+
+
+METHODS: dict[str, Callable[[Waveform, Window, EstimatorSettings], Method]] = {
+    "ml": MaximumLikelihood,
+}
+
+
+class Estimator:
+    """Estimates the targets in one frame at a time.
+
+    The settings are those of `EstimatorSettings`. Building an estimator plans its transforms, so
+    keep it for the next frame. Calls from several threads take turns.
+    """
+
+    def __init__(
+        self,
+        waveform: Waveform,
+        window: Window,
+        method: str = "ml",
+        targets: int | None = None,
+        threads: int = 1,
+        **settings: Any,
+    ) -> None:
+        self.waveform, self.window = waveform, window
+        self.settings = EstimatorSettings(method, targets, threads=threads, **settings)
+        window.check(waveform)
+        build = METHODS[checks.choice("estimator.method", method, METHODS)]
+        self.method = build(waveform, window, self.settings)
+        self._span = GateSpan.of(waveform, window)
+        self._lock = threading.Lock()
+
+    def estimate(self, tx: npt.ArrayLike, rx: npt.ArrayLike) -> list[Detection]:
+        """Return the detections, strongest first, from time samples.
+
+        `tx` is one frame. `rx` starts at the same instant and covers the echo.
+        """
+        return self.estimate_gated(self.observe(tx, rx))
+
+    def estimate_dd(self, x_dd: npt.ArrayLike, y_dd: npt.ArrayLike) -> list[Detection]:
+        """Return the detections, strongest first, from delay-Doppler frames of shape (N, M).
+
+        `y_dd` is gated at the window's nearest range and shifted by its lowest rate.
+        """
+        sent, received = self.waveform.grid("x_dd", x_dd), self.waveform.grid("y_dd", y_dd)
+        gate = Gate.paper(self.window)
+        return self.estimate_gated(Observation(self.waveform, gate, sent, received))
+
+    def estimate_gated(self, observation: Observation) -> list[Detection]:
+        """Return the detections, strongest first, from a frame behind any gate."""
+        with self._lock:
+            return self.method.estimate(observation)
+
+    def observe(self, tx: npt.ArrayLike, rx: npt.ArrayLike) -> Observation:
+        """Gate the arguments of `estimate`."""
+        waveform, span = self.waveform, self._span
+        waveform.require_samples("Estimator.estimate")
+        sent, samples = waveform.frame("tx", tx), np.asarray(rx)
+        if samples.ndim != 1 or samples.size < span.start + waveform.cells // 2:
+            raise InputError(
+                f"rx: shape {samples.shape} does not cover the echo; it starts with tx, and the "
+                f"window's echoes lie in samples {span.start} to {span.start + span.length}"
+            )
+        gated = checks.complex_array("rx", samples[span.start : span.start + span.length])
+        return Observation(waveform, Gate(span.gate.range_m, 0.0), sent, gated)

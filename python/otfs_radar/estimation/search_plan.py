@@ -1,0 +1,131 @@
+"""Chooses how the global search cuts up a frame and a window."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from .. import _kernels
+from ..checks import InputError
+from ..waveform.grid import SPEED_OF_LIGHT_MPS, Waveform
+from ..waveform.window import Gate, Window
+from .coordinates import Coordinates
+
+GUARD_CELLS = 1.5  # Searched around the window, so that a peak on its edge is seen whole.
+_MAP_MARGIN = 6  # Lags that the kernel adds on each side of a tile.
+_MAX_BATCH_CYCLES = 0.25  # Doppler left over within a batch: at most 0.9 dB.
+_MAX_BATCH_WALK = 0.3  # Cells walked within a batch: at most 0.1 dB.
+_MAX_BAND_WALK = 0.4  # Cells walked in a frame between a band's middle and edge: at most 0.2 dB.
+
+
+@dataclass(frozen=True)
+class SearchPlan:
+    """The sizes of the kernel's search, and `band_count` bands, each `band_width` cycles a sample
+    wide. Batches need not be OTFS symbols, so any grid gets power-of-two transforms.
+    """
+
+    batch: int
+    size: int
+    tile: int
+    rows: int
+    band_width: float
+    band_count: int
+    cost: float
+
+    @classmethod
+    def cheapest(cls, waveform: Waveform, window: Window) -> "SearchPlan":
+        plans = list(_plans(waveform, window))
+        if not plans:
+            raise InputError(
+                "window.rate_mps: targets this fast cross too many range cells in a frame this "
+                "long; lower the rates or waveform.symbols"
+            )
+        return min(plans, key=lambda plan: plan.cost)
+
+    def region(
+        self, coordinates: Coordinates, window: Window, compensate: bool = True
+    ) -> "SearchRegion":
+        """Place the plan on a window. Without `compensate` the walk is left in."""
+        first_lag, lag_count = _lags(coordinates, window)
+        low, high = _dopplers(coordinates, window)
+        bottom = (low + high - self.band_count * self.band_width) / 2
+        premix, shifts = (low + high) / 2, _needs_shifts(high - low, self.batch)
+        if shifts:
+            premix = bottom + max(self.band_width, 1 / self.size) / 2
+
+        rows_per_doppler = self.rows * self.batch
+        edges = [bottom + i * self.band_width for i in range(self.band_count + 1)]
+        edges[0], edges[-1] = low, high
+        rows = [math.floor(edge * rows_per_doppler) for edge in edges[:-1]]
+        rows.append(math.ceil(high * rows_per_doppler))
+        bands = []
+        for i in range(self.band_count):
+            centre = (edges[i] + edges[i + 1]) / 2
+            shift = round((centre - premix) * self.size) if shifts else 0
+            stretch = coordinates.stretch(centre) if compensate else 0.0
+            if rows[i + 1] > rows[i]:
+                bands.append(_kernels.Band(shift, rows[i], rows[i + 1] - rows[i], stretch))
+        return SearchRegion(
+            _kernels.Region(first_lag, lag_count, premix, bands),
+            (coordinates.middle + first_lag, coordinates.middle + first_lag + lag_count),
+            (rows[0] / rows_per_doppler, rows[-1] / rows_per_doppler),
+            (rows[-1] - rows[0], lag_count),
+        )
+
+
+@dataclass(frozen=True)
+class SearchRegion:
+    """The kernel's region, with the arrivals and Dopplers that it spans and its map's shape."""
+
+    kernel: _kernels.Region
+    arrivals: tuple[float, float]
+    dopplers: tuple[float, float]
+    shape: tuple[int, int]
+
+
+def _needs_shifts(doppler_span: float, batch: int) -> bool:
+    return doppler_span * batch > 2 * _MAX_BATCH_CYCLES
+
+
+def _lags(coordinates: Coordinates, window: Window) -> tuple[int, int]:
+    offset = coordinates.gate_delay + coordinates.middle
+    earliest, latest = window.arrivals(coordinates.waveform, coordinates.middle)
+    first = math.floor(earliest - offset - GUARD_CELLS)
+    return first, math.ceil(latest - offset + GUARD_CELLS) - first
+
+
+def _dopplers(coordinates: Coordinates, window: Window) -> tuple[float, float]:
+    low, high = map(coordinates.doppler, window.rate_mps)
+    guard = GUARD_CELLS / coordinates.waveform.cells
+    return low - guard, high + guard
+
+
+def _plans(waveform: Waveform, window: Window) -> Iterator[SearchPlan]:
+    coordinates, length = Coordinates(waveform, Gate.paper(window)), waveform.cells
+    lag_count = _lags(coordinates, window)[1] + 1  # Another gate may round the other way.
+    low, high = _dopplers(coordinates, window)
+    stretch = max(map(abs, window.rate_mps)) / SPEED_OF_LIGHT_MPS
+    walk_limit = 2 * _MAX_BAND_WALK / (coordinates.stretch_per_doppler * length)
+
+    for size in (2**power for power in range(5, 18)):
+        for batch in (size * sixteenths // 16 for sixteenths in (1, 2, 4, 6, 8, 12, 14)):
+            room = size + 1 - batch - 2 * _MAP_MARGIN - math.ceil(stretch * length)
+            if room < 1 or 8 * batch > length or stretch * batch > _MAX_BATCH_WALK:
+                continue
+            band_width = min(2 * _MAX_BATCH_CYCLES / batch, walk_limit)
+            if _needs_shifts(high - low, batch):
+                # Bands share one transform of the received samples, shifted by whole bins.
+                if batch > 2 * _MAX_BATCH_CYCLES * size:
+                    continue
+                bins = band_width * size
+                band_width = (math.floor(bins) if bins >= 1 else 1 / math.ceil(1 / bins)) / size
+            bands = math.ceil((high - low) / band_width)
+            tiles = math.ceil(lag_count / room)
+            tile = math.ceil(lag_count / tiles)
+            batches = math.ceil(length / batch)
+            rows = max(16, 2 ** math.ceil(math.log2(batches)))
+
+            # In butterflies; the constants stand for the passes around each transform.
+            along = batches * (size * (math.log2(size) + 6) + 600)
+            across = rows * (tile + 2 * _MAP_MARGIN) * (math.log2(rows) + 6)
+            cost = along + tiles * (along + bands * (along + across + 50_000))
+            yield SearchPlan(batch, size, tile, rows, band_width, bands, cost)

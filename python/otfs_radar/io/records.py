@@ -1,0 +1,83 @@
+"""Writes rows of results as they come: a table to read, CSV or JSON Lines."""
+
+import csv
+import json
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, TextIO
+
+from .. import checks
+from ..checks import InputError
+from ..estimation.detection import FrameResult
+from .text import file_error
+
+FORMATS = ("table", "csv", "jsonl")
+_SUFFIXES = {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl", ".txt": "table"}
+
+Record = dict[str, Any]
+
+# Each column, with the format that it has in a table.
+DETECTION_COLUMNS = {
+    "frame": "6d",
+    "time_s": "10.4f",
+    "range_m": "13.3f",
+    "rate_mps": "11.3f",
+    "amplitude": "10.4g",
+    "phase_rad": "9.3f",
+    "snr_db": "6.1f",
+    "range_std_m": "11.3f",
+    "rate_std_mps": "12.3f",
+}
+
+
+def detection_records(result: FrameResult) -> list[Record]:
+    stamp = {"frame": result.frame, "time_s": result.time_s}
+    return [stamp | vars(detection) for detection in result.detections]
+
+
+def format_of(path: Path) -> str:
+    if path.suffix.lower() not in _SUFFIXES:
+        raise InputError(f"{path}: the name must end in one of {', '.join(_SUFFIXES)}")
+    return _SUFFIXES[path.suffix.lower()]
+
+
+def create_text(path: Path) -> TextIO:
+    try:
+        return path.open("w", encoding="utf-8", newline="")
+    except OSError as error:
+        raise file_error(path, error) from None
+
+
+class RecordWriter:
+    """Every `write` is flushed, so a stopped program leaves all its rows behind."""
+
+    def __init__(self, stream: TextIO, style: str, columns: Mapping[str, str]) -> None:
+        self._stream, self._columns = stream, columns
+        self._style = checks.choice("format", style, FORMATS)
+        self._csv = csv.writer(stream, lineterminator="\n")
+        self._widths = [max(len(name), len(format(0, spec))) for name, spec in columns.items()]
+        if style != "jsonl":
+            self._row(list(columns))
+            stream.flush()
+
+    def write(self, records: Iterable[Record]) -> None:
+        for record in records:
+            values = {name: record[name] for name in self._columns}
+            if self._style == "jsonl":
+                self._stream.write(json.dumps(values) + "\n")
+            elif self._style == "csv":
+                self._row(list(values.values()))
+            else:
+                self._row([_cell(values[name], spec) for name, spec in self._columns.items()])
+        self._stream.flush()
+
+    def _row(self, cells: list[Any]) -> None:
+        if self._style == "csv":
+            self._csv.writerow(cells)
+        else:
+            padded = (cell.rjust(width) for cell, width in zip(cells, self._widths, strict=True))
+            self._stream.write(" ".join(padded) + "\n")
+
+
+def _cell(value: object, spec: str) -> str:
+    return "-" if value is None else value if isinstance(value, str) else format(value, spec)

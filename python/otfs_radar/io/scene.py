@@ -1,0 +1,103 @@
+"""Scene files: a waveform, a window, an estimator, and targets to simulate."""
+
+import dataclasses
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from .. import checks
+from ..channel.targets import Target
+from ..checks import InputError
+from ..estimation.estimator import Estimator
+from ..estimation.settings import EstimatorSettings
+from ..waveform.grid import Waveform
+from ..waveform.symbols import CONSTELLATIONS
+from ..waveform.window import Window, check_delay
+from .tables import Table, build, check_table, keys_of, read_toml, table_list
+
+MAX_FRAMES = 10**7
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """`seed` fixes the symbols, the noise and the targets' fading."""
+
+    frames: int = 4
+    seed: int = 0
+    noise_power: float = 1.0
+    constellation: str = "qam4"
+
+    def __post_init__(self) -> None:
+        checks.settle(
+            self,
+            frames=checks.whole("simulation.frames", self.frames, 1, MAX_FRAMES),
+            seed=checks.whole("simulation.seed", self.seed),
+            noise_power=checks.number("simulation.noise_power", self.noise_power, 0, 1e30),
+        )
+        checks.choice("simulation.constellation", self.constellation, CONSTELLATIONS)
+
+
+@dataclass(frozen=True)
+class Scene:
+    waveform: Waveform
+    window: Window
+    estimator: EstimatorSettings = field(default_factory=EstimatorSettings)
+    targets: tuple[Target, ...] = ()
+    simulation: Simulation = field(default_factory=Simulation)
+
+    def __post_init__(self) -> None:
+        self.window.check(self.waveform)
+        for target in self.targets:
+            check_delay("target.range_m", target.range_m, self.waveform.sample_rate_hz)
+
+    @property
+    def estimator_arguments(self) -> dict[str, Any]:
+        """The [estimator] table as keyword arguments of `Estimator` and the receiver blocks."""
+        return dataclasses.asdict(self.estimator)
+
+    def make_estimator(self) -> Estimator:
+        return Estimator(self.waveform, self.window, **self.estimator_arguments)
+
+
+def load_scene(path: str | os.PathLike[str]) -> Scene:
+    """Read a scene file. An error names the file and the key."""
+    document = read_toml(Path(path))
+    try:
+        return parse_scene(document)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def parse_scene(document: Table) -> Scene:
+    check_table("", document, ("waveform", "window", "estimator", "target", "simulation"))
+    for name in ("waveform", "window"):
+        if name not in document:
+            raise InputError(f"{name}: missing; a scene needs a [{name}] table")
+    waveform = build(Waveform, "waveform", document["waveform"])
+    simulation = build(Simulation, "simulation", document.get("simulation", {}))
+    targets = []
+    for number, table in enumerate(table_list("target", document.get("target", [])), 1):
+        try:
+            targets.append(_parse_target(table, waveform, simulation))
+        except InputError as error:
+            raise InputError(f"{error} (target {number})") from None
+    return Scene(
+        waveform,
+        build(Window, "window", document["window"]),
+        build(EstimatorSettings, "estimator", document.get("estimator", {})),
+        tuple(targets),
+        simulation,
+    )
+
+
+def _parse_target(table: object, waveform: Waveform, simulation: Simulation) -> Target:
+    values = dict(check_table("target", table, [*keys_of(Target), "snr_db"]))
+    if ("snr_db" in values) == ("amplitude" in values):
+        raise InputError("target.snr_db and target.amplitude: give exactly one of them")
+    if "snr_db" in values:
+        if simulation.noise_power == 0:
+            raise InputError("target.snr_db: needs noise; without any, give target.amplitude")
+        level = Target.at_snr(waveform, 0, 0, values.pop("snr_db"), simulation.noise_power)
+        values["amplitude"] = level.amplitude
+    return build(Target, "target", values)

@@ -1,0 +1,39 @@
+"""One target with and without compensation of its range walk."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..channel.targets import Target
+from ..estimation.observation import Observation
+from ..estimation.picture import close_up
+from . import figures
+
+
+def compare(observation: Observation, target: Target) -> Figure:
+    waveform = observation.waveform
+    walk = target.rate_mps * waveform.cells / waveform.sample_rate_hz / waveform.range_cell_m
+    cells = np.linspace(-1, 1, 161) * (5 + abs(walk))
+    ranges_m = target.range_m + cells * waveform.range_cell_m
+    rates_mps = target.rate_mps + cells * waveform.rate_cell_mps
+    plain, sharp = (close_up(observation, ranges_m, rates_mps, c) for c in (False, True))
+
+    figure = figures.new(10, 4.4)
+    panels = figure.subplots(1, 2, sharey=True)
+    titles = "Without migration compensation", "With migration compensation"
+    for panel, decibels, title in zip(panels, (plain, sharp), titles, strict=True):
+        image = panel.pcolormesh(
+            ranges_m / 1e3,
+            rates_mps / 1e3,
+            decibels,
+            vmin=sharp.max() - 25,
+            vmax=sharp.max(),
+            rasterized=True,
+        )
+        panel.plot(target.range_m / 1e3, target.rate_mps / 1e3, "r+", markersize=12, label="truth")
+        panel.set(title=f"{title}: peak {decibels.max():.1f} dB", xlabel="Range (km)")
+        panel.ticklabel_format(useOffset=False)
+        panel.locator_params(axis="x", nbins=6)
+        panel.legend(loc="upper right")
+    panels[0].set_ylabel("Range rate (km/s)")
+    figure.colorbar(image, ax=panels, label="Integrated SNR (dB)")
+    return figure

@@ -1,0 +1,1 @@
+"""The OTFS grid, its symbols and the modem."""

@@ -1,0 +1,136 @@
+"""The OTFS frame and its resolutions."""
+
+from dataclasses import dataclass
+
+import numpy.typing as npt
+
+from .. import checks
+from ..checks import InputError, Samples
+
+SPEED_OF_LIGHT_MPS = 299_792_458.0
+MAX_FRAME_SAMPLES = 2**23
+MIN_FRAME_SAMPLES = 16
+SPECTRA = ("centered", "one-sided")
+
+
+@dataclass(frozen=True)
+class Waveform:
+    """N `symbols` of M `subcarriers`, sent at M·Δ samples a second, then `guard_samples` zeros.
+
+    `spectrum` is "centered" for a band around the carrier, as a radio sends it, or "one-sided"
+    for a band above the carrier, as in the paper. "ideal" pulses exist only in the
+    delay-Doppler domain.
+    """
+
+    carrier_hz: float
+    spacing_hz: float
+    subcarriers: int
+    symbols: int
+    guard_samples: int = 0
+    pulse: str = "rect"
+    spectrum: str = "centered"
+
+    def __post_init__(self) -> None:
+        most = MAX_FRAME_SAMPLES
+        checks.settle(
+            self,
+            carrier_hz=checks.positive("waveform.carrier_hz", self.carrier_hz, 1e15),
+            spacing_hz=checks.number("waveform.spacing_hz", self.spacing_hz, 1e-3, 1e12),
+            subcarriers=checks.whole("waveform.subcarriers", self.subcarriers, 1, most),
+            symbols=checks.whole("waveform.symbols", self.symbols, 1, most),
+            guard_samples=checks.whole("waveform.guard_samples", self.guard_samples, 0, most),
+        )
+        checks.choice("waveform.pulse", self.pulse, ("rect", "ideal"))
+        checks.choice("waveform.spectrum", self.spectrum, SPECTRA)
+        if not MIN_FRAME_SAMPLES <= self.cells <= most:
+            raise InputError(
+                f"waveform.subcarriers × waveform.symbols: {self.cells} must be between "
+                f"{MIN_FRAME_SAMPLES} and {most}"
+            )
+        if self.carrier_hz < self.sample_rate_hz:
+            raise InputError(
+                f"waveform.carrier_hz: {self.carrier_hz:.10g} is below the bandwidth, subcarriers "
+                f"× spacing_hz = {self.sample_rate_hz:.10g}; both are in hertz"
+            )
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """(N, M): the shape of a delay-Doppler frame."""
+        return self.symbols, self.subcarriers
+
+    @property
+    def cells(self) -> int:
+        """N·M: symbols in a frame, and samples without the guard."""
+        return self.symbols * self.subcarriers
+
+    @property
+    def frame_samples(self) -> int:
+        """Samples from the start of one frame to the start of the next."""
+        return self.cells + self.guard_samples
+
+    @property
+    def sample_rate_hz(self) -> float:
+        return self.subcarriers * self.spacing_hz
+
+    @property
+    def frame_s(self) -> float:
+        """Seconds from the start of one frame to the start of the next."""
+        return self.frame_samples / self.sample_rate_hz
+
+    @property
+    def wavelength_m(self) -> float:
+        return SPEED_OF_LIGHT_MPS / self.carrier_hz
+
+    @property
+    def one_sided(self) -> bool:
+        return self.spectrum == "one-sided"
+
+    @property
+    def band_centre_hz(self) -> float:
+        """The radio frequency in the middle of the band."""
+        return self.carrier_hz + self.one_sided * self.sample_rate_hz / 2
+
+    @property
+    def range_cell_m(self) -> float:
+        """c / (M·Δ): the range resolution, and the path that one sample covers."""
+        return SPEED_OF_LIGHT_MPS / self.sample_rate_hz
+
+    @property
+    def rate_cell_mps(self) -> float:
+        """λ / (N·T): the range-rate resolution."""
+        return self.wavelength_m * self.spacing_hz / self.symbols
+
+    def frame_time_s(self, frame: int) -> float:
+        """When a frame's first sample leaves the transmitter."""
+        return frame * self.frame_samples / self.sample_rate_hz
+
+    def doppler(self, rate_mps: float) -> float:
+        """The carrier's Doppler shift at a rate, in cycles a sample."""
+        return rate_mps / (self.wavelength_m * self.sample_rate_hz)
+
+    def require_samples(self, user: str) -> None:
+        """Refuse a waveform that has no time samples."""
+        if self.pulse != "rect":
+            raise InputError(
+                f'waveform.pulse: "ideal" pulses have no time samples, which {user} needs; '
+                'use "rect", or stay in the delay-Doppler domain with estimate_dd'
+            )
+
+    def grid(self, name: str, values: npt.ArrayLike) -> Samples:
+        """Return `values` as a complex array, which must have the shape (N, M)."""
+        array = checks.complex_array(name, values)
+        if array.shape != self.shape:
+            raise InputError(
+                f"{name}: shape {array.shape} must be (symbols, subcarriers) = {self.shape}"
+            )
+        return array
+
+    def frame(self, name: str, values: npt.ArrayLike) -> Samples:
+        """Return the N·M samples of one frame, given with or without its guard."""
+        array = checks.complex_array(name, values)
+        if array.ndim != 1 or not self.cells <= array.size <= self.frame_samples:
+            raise InputError(
+                f"{name}: shape {array.shape} is not one frame; give symbols × subcarriers = "
+                f"{self.cells} samples in a row"
+            )
+        return array[: self.cells]

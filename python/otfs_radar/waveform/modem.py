@@ -1,0 +1,40 @@
+"""The OTFS modem for rectangular pulses.
+
+The ISFFT's transform along delay and the Heisenberg transform undo each other, as do the Wigner
+transform and the SFFT's. One transform along the Doppler axis is left in each direction.
+"""
+
+import functools
+
+import numpy as np
+import numpy.typing as npt
+
+from .. import _kernels
+from ..checks import Samples
+from .grid import Waveform
+
+
+def modulate(waveform: Waveform, x_dd: npt.ArrayLike) -> Samples:
+    """Return the N·M samples of a frame of shape (N, M), without the guard.
+
+    Complex64 stays complex64; other types give complex128.
+    """
+    waveform.require_samples("the modulator")
+    return across_symbols(waveform.grid("x_dd", x_dd), inverse=True).ravel()
+
+
+def demodulate(waveform: Waveform, samples: npt.ArrayLike) -> Samples:
+    """Return Y_DD, shape (N, M), of a frame's samples. It is the inverse of `modulate`."""
+    waveform.require_samples("the demodulator")
+    return across_symbols(waveform.frame("samples", samples).reshape(waveform.shape), inverse=False)
+
+
+def across_symbols(grid: Samples, inverse: bool) -> Samples:
+    """The unitary DFT along the first axis: symbols to Doppler bins, or back if `inverse`."""
+    if grid.dtype == np.complex64:
+        return _transform(*grid.shape, inverse)(grid)
+    transform = np.fft.ifft if inverse else np.fft.fft
+    return np.ascontiguousarray(transform(grid, axis=0, norm="ortho"))
+
+
+_transform = functools.lru_cache(maxsize=16)(_kernels.ColumnTransform)

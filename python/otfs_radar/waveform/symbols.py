@@ -1,0 +1,44 @@
+"""Frames of symbols that any receiver can make again from a seed and a frame number."""
+
+import functools
+import math
+
+import numpy as np
+
+from .. import checks
+from ..checks import Samples
+from .grid import Waveform
+
+QAM_ORDERS = {"qam4": 4, "qam16": 16, "qam64": 64, "qam256": 256}
+CONSTELLATIONS = (*QAM_ORDERS, "pilot")
+
+
+def frame_symbols(
+    waveform: Waveform, seed: int = 0, frame: int = 0, constellation: str = "qam4"
+) -> Samples:
+    """Return X_DD of one frame: complex64, shape (N, M), unit mean power.
+
+    QAM symbol i, in row order, comes from byte i of the little-endian Philox4x64-10 stream with
+    key `seed` and `frame` in the counter's top word. That stream is the same in every NumPy
+    release. "pilot" puts the whole frame's energy at (N // 2, M // 2).
+    """
+    checks.choice("constellation", constellation, CONSTELLATIONS)
+    counter = np.array([0, 0, 0, checks.whole("frame", frame)], np.uint64)
+    generator = np.random.Philox(key=checks.whole("seed", seed), counter=counter)
+    if constellation == "pilot":
+        pilot = np.zeros(waveform.shape, np.complex64)
+        pilot[waveform.symbols // 2, waveform.subcarriers // 2] = math.sqrt(waveform.cells)
+        return pilot
+    words = np.asarray(generator.random_raw(-(-waveform.cells // 8)), "<u8")
+    codes = words.view(np.uint8)[: waveform.cells].reshape(waveform.shape)
+    return _points_by_byte(QAM_ORDERS[constellation]).take(codes)
+
+
+@functools.cache
+def _points_by_byte(order: int) -> Samples:
+    """A byte's lowest bits choose the in-phase level and the next ones the quadrature level."""
+    side = math.isqrt(order)
+    levels = (2 * np.arange(side) - (side - 1)) / math.sqrt(2 * (order - 1) / 3)
+    byte = np.arange(256)
+    points: Samples = (levels[byte % side] + 1j * levels[byte // side % side]).astype(np.complex64)
+    return points

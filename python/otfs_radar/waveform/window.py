@@ -1,0 +1,117 @@
+"""Where to look for targets, and the gate that cuts their echoes out of the stream."""
+
+import math
+from dataclasses import dataclass
+
+from .. import _kernels, checks
+from ..checks import InputError
+from .grid import SPEED_OF_LIGHT_MPS, Waveform
+
+MAX_RATE_MPS = math.floor(_kernels.MAX_STRETCH * SPEED_OF_LIGHT_MPS / 1e3) * 1e3
+MAX_DELAY_SAMPLES = 2**25
+MAX_WINDOW_CELLS = 10**8
+MAX_WINDOW_RANGE_CELLS = 2**22
+
+
+@dataclass(frozen=True)
+class Window:
+    """The ranges and rates to search, as they are when a frame leaves the transmitter.
+
+    Range is the whole path, transmitter to target to receiver. A positive rate approaches.
+    """
+
+    range_m: tuple[float, float]
+    rate_mps: tuple[float, float]
+
+    def __post_init__(self) -> None:
+        checks.settle(
+            self,
+            range_m=checks.interval("window.range_m", self.range_m, "nearest, farthest", 0, 1e13),
+            rate_mps=checks.interval(
+                "window.rate_mps", self.rate_mps, "lowest, highest", -MAX_RATE_MPS, MAX_RATE_MPS
+            ),
+        )
+
+    @property
+    def range_span_m(self) -> float:
+        return self.range_m[1] - self.range_m[0]
+
+    @property
+    def rate_span_mps(self) -> float:
+        return self.rate_mps[1] - self.rate_mps[0]
+
+    def cells(self, waveform: Waveform) -> tuple[float, float]:
+        """The window's size in resolution cells of range and of rate."""
+        return (
+            self.range_span_m / waveform.range_cell_m,
+            self.rate_span_mps / waveform.rate_cell_mps,
+        )
+
+    def arrivals(self, waveform: Waveform, sample: float) -> tuple[float, float]:
+        """The earliest and the latest time, in samples, at which a frame's sample comes back."""
+        times = [
+            (sample + range_m / waveform.range_cell_m) / (1 + rate_mps / SPEED_OF_LIGHT_MPS)
+            for range_m in self.range_m
+            for rate_mps in self.rate_mps
+        ]
+        return min(times), max(times)
+
+    def check(self, waveform: Waveform) -> None:
+        """Refuse a window that is past the limits for this waveform."""
+        check_delay("window.range_m", self.range_m[1], waveform.sample_rate_hz)
+        ranges, rates = self.cells(waveform)
+        if rates > waveform.cells / 2:
+            raise InputError(
+                f"window.rate_mps: a span of {self.rate_span_mps:.6g} m/s is more Doppler than "
+                f"half the sample rate; keep it under "
+                f"{waveform.cells / 2 * waveform.rate_cell_mps:.6g} m/s"
+            )
+        if ranges > MAX_WINDOW_RANGE_CELLS or ranges * rates > MAX_WINDOW_CELLS:
+            raise InputError(
+                f"window: {ranges:.0f} range cells by {rates:.0f} rate cells is past the limit of "
+                f"{MAX_WINDOW_CELLS:,} cells, {MAX_WINDOW_RANGE_CELLS:,} of them in range; "
+                "narrow window.range_m or window.rate_mps"
+            )
+
+
+def check_delay(name: str, range_m: float, sample_rate_hz: float) -> None:
+    """Refuse a path so long that the samples in flight would not fit in memory."""
+    limit_m = MAX_DELAY_SAMPLES * SPEED_OF_LIGHT_MPS / sample_rate_hz
+    if range_m > limit_m:
+        raise InputError(
+            f"{name}: {range_m:.10g} is past the limit of {limit_m:.6g} m "
+            f"({MAX_DELAY_SAMPLES:,} samples of delay)"
+        )
+
+
+@dataclass(frozen=True)
+class Gate:
+    """What was taken out of received samples: y(t) = rx(t + range_m/c)·exp(−2πi·rate_mps·t/λ)."""
+
+    range_m: float
+    rate_mps: float
+
+    @classmethod
+    def paper(cls, window: Window) -> "Gate":
+        """The paper's gate, at the window's nearest range and lowest rate."""
+        return cls(window.range_m[0], window.rate_mps[0])
+
+
+@dataclass(frozen=True)
+class GateSpan:
+    """The received samples that hold every echo of a frame, counted from the frame's start.
+
+    The gate opens on a whole sample. A fractional delay would have to guess the target's
+    Doppler to know where the band's edges lie, and a wrong guess biases strong targets.
+    """
+
+    start: int
+    length: int
+    gate: Gate
+
+    @classmethod
+    def of(cls, waveform: Waveform, window: Window) -> "GateSpan":
+        start = math.floor(window.arrivals(waveform, 0)[0])
+        end = math.ceil(window.arrivals(waveform, waveform.cells)[1])
+        gate = Gate(start * waveform.range_cell_m, window.rate_mps[0])
+        return cls(start, max(end - start, waveform.cells), gate)
