@@ -1,36 +1,53 @@
 """An OTFS radar for targets that cross range cells within a frame.
 
 After Ding, Venturino and Grossi, "Parameter estimation of range-migrating targets using OTFS
-signals from LEO satellites". The GNU Radio blocks are loaded when they are first used.
+signals from LEO satellites". Each name is loaded when it is first used: the library then needs no
+GNU Radio, and `otfs-radar doctor` runs even where NumPy or the extension does not load.
 """
 
 import importlib
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from .channel.propagation import Channel
-from .channel.targets import Target
-from .checks import InputError, UnusableFrameError
-from .estimation.bounds import cramer_rao
-from .estimation.detection import Detection, FrameResult
-from .estimation.estimator import Estimator
-from .waveform.grid import Waveform
-from .waveform.modem import demodulate, modulate
-from .waveform.symbols import frame_symbols
-from .waveform.window import Window
+if TYPE_CHECKING:
+    from .channel.propagation import Channel
+    from .channel.targets import Target
+    from .checks import InputError, UnusableFrameError
+    from .estimation.bounds import cramer_rao
+    from .estimation.detection import Detection, FrameResult
+    from .estimation.estimator import Estimator
+    from .estimation.settings import EstimatorSettings
+    from .waveform.grid import Waveform
+    from .waveform.modem import demodulate, modulate
+    from .waveform.symbols import frame_symbols
+    from .waveform.window import Window
 
 __version__ = "0.1.0"
 
 _LAZY = {
+    "Channel": "channel.propagation",
     "Demodulator": "blocks.modem",
+    "Detection": "estimation.detection",
+    "Estimator": "estimation.estimator",
+    "EstimatorSettings": "estimation.settings",
     "EstimatorSink": "blocks.estimator_sink",
+    "FrameResult": "estimation.detection",
+    "InputError": "checks",
     "MigrationChannel": "blocks.channel",
     "Modulator": "blocks.modem",
     "ReceiveGate": "blocks.gate",
     "Receiver": "blocks.stations",
     "RecordingSource": "blocks.recording_source",
     "SymbolSource": "blocks.symbol_source",
+    "Target": "channel.targets",
     "Transmitter": "blocks.stations",
+    "UnusableFrameError": "checks",
+    "Waveform": "waveform.grid",
+    "Window": "waveform.window",
+    "cramer_rao": "estimation.bounds",
+    "demodulate": "waveform.modem",
+    "frame_symbols": "waveform.symbols",
     "load_scene": "io.scene",
+    "modulate": "waveform.modem",
     "raise_block_error": "blocks.guard",
     "run": "blocks.guard",
 }
@@ -39,6 +56,7 @@ __all__ = [
     "Channel",
     "Detection",
     "Estimator",
+    "EstimatorSettings",
     "FrameResult",
     "InputError",
     "Target",
@@ -59,4 +77,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return sorted([*__all__, *_LAZY])
+    return sorted(_LAZY)

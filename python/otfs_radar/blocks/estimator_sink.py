@@ -1,5 +1,6 @@
 """The target-estimator sink."""
 
+import dataclasses
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -13,6 +14,7 @@ from ..checks import InputError, Samples, UnusableFrameError
 from ..estimation.detection import FrameResult
 from ..estimation.estimator import Estimator
 from ..estimation.observation import Observation
+from ..estimation.settings import EstimatorSettings
 from ..io import records
 from ..waveform.gating import gated_length
 from ..waveform.grid import Waveform
@@ -31,7 +33,7 @@ class EstimatorSink(gr.hier_block2):  # type: ignore[misc]
 
     Input 0, `received`: "symbols" from the demodulator, or "samples" from a gate with the span
     "window". Input 1, `reference`: the "symbols" that went into the modulator, or the "samples"
-    that came out of it. `settings` are those of `Estimator`.
+    that came out of it. Give the estimator's `settings`, or their fields as keywords.
 
     Each detection goes out as a dictionary on the message port `detections`, and to the .csv or
     .jsonl file `path`. `on_frame` is called with every frame's `FrameResult`.
@@ -45,12 +47,14 @@ class EstimatorSink(gr.hier_block2):  # type: ignore[misc]
         reference: str = "symbols",
         path: str | os.PathLike[str] | None = None,
         on_frame: Callable[[FrameResult], object] | None = None,
-        **settings: Any,
+        settings: EstimatorSettings | None = None,
+        **fields: Any,
     ) -> None:
         waveform.require_samples("the estimator sink")
         checks.choice("received", received, DOMAINS)
         checks.choice("reference", reference, DOMAINS)
-        estimator = Estimator(waveform, window, **settings)
+        settings = dataclasses.replace(settings or EstimatorSettings(), **fields)
+        estimator = Estimator.from_settings(waveform, window, settings)
         super().__init__("otfs_estimator_sink", complex_ports(2), complex_ports(0))
         span = GateSpan.of(waveform, window)
         period = waveform.cells if reference == "symbols" else waveform.frame_samples

@@ -85,8 +85,14 @@ class Block(gr.basic_block):  # type: ignore[misc]
 
 
 def raise_block_error(flowgraph: gr.top_block) -> None:
-    """Raise the error that stopped a flowgraph which has run, if one did."""
-    ids = _block_ids(flowgraph)
+    """Raise the error that stopped a flowgraph which has run, if one did.
+
+    After `stop` a flowgraph no longer lists its blocks, so then any unclaimed error counts.
+    """
+    _raise_first(_block_ids(flowgraph) or set(_failures) - _supervised)
+
+
+def _raise_first(ids: set[str]) -> None:
     errors = [_failures.pop(block) for block in list(_failures) if block in ids]
     if errors:
         raise errors[0]
@@ -118,7 +124,7 @@ def run(flowgraph: gr.top_block, on_tick: Callable[[], object] | None = None) ->
             flowgraph.stop()
             ended.wait()
         _supervised.difference_update(ids)
-    raise_block_error(flowgraph)
+    _raise_first(ids)
 
 
 def _block_ids(flowgraph: gr.top_block) -> set[str]:

@@ -16,7 +16,7 @@ FLUCTUATIONS = ("steady", "swerling1")
 
 @dataclass(frozen=True)
 class Target:
-    """A target whose echo is a · x(t − r(t)/c) · exp(−2πi·r(t)/λ), with r(t) = range_m − rate_mps·t.
+    """Returns the echo a · x(t − r(t)/c) · exp(−2πi·r(t)/λ), with r(t) = range_m − rate_mps·t.
 
     a = amplitude · exp(i·phase_rad). For "swerling1" it is multiplied in each frame by a new
     complex Gaussian number of unit power.

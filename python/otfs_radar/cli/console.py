@@ -40,7 +40,7 @@ def check_outputs(outputs: Iterable[Path | None], force: bool, inputs: Iterable[
 
 @contextlib.contextmanager
 def exclusive_stdout() -> Iterator[TextIO]:
-    """Standard output for results alone. GNU Radio logs to it, so its lines go to standard error."""
+    """Standard output for results alone; what GNU Radio logs there goes to standard error."""
     sys.stdout.flush()
     with os.fdopen(os.dup(1), "w", encoding="utf-8", newline="") as results:
         os.dup2(2, 1)

@@ -115,7 +115,7 @@ def _run_flowgraph(scene: Scene, table: RecordWriter) -> None:
         waveform,
         window,
         on_frame=lambda result: table.write(_compare(scene, result)),
-        **scene.estimator_arguments,
+        settings=scene.estimator,
     )
     gate, flowgraph = ReceiveGate(waveform, window), gr.top_block()
     flowgraph.connect(source, Modulator(waveform), channel, gate, Demodulator(waveform), (sink, 0))

@@ -83,7 +83,7 @@ def _stream(
         with bar.external_write_mode() if shares_terminal else contextlib.nullcontext():
             writer.write(records.detection_records(result))
 
-    receiver = Receiver(scene.waveform, scene.window, on_frame=report, **scene.estimator_arguments)
+    receiver = Receiver(scene.waveform, scene.window, on_frame=report, settings=scene.estimator)
     flowgraph, sink = gr.top_block(), receiver.sink
     sources = RecordingSource(rx), RecordingSource(tx)
     for port, source in enumerate(sources):

@@ -51,6 +51,12 @@ class Estimator:
         self._span = GateSpan.of(waveform, window)
         self._lock = threading.Lock()
 
+    @classmethod
+    def from_settings(
+        cls, waveform: Waveform, window: Window, settings: EstimatorSettings
+    ) -> "Estimator":
+        return cls(waveform, window, **vars(settings))
+
     def estimate(self, tx: npt.ArrayLike, rx: npt.ArrayLike) -> list[Detection]:
         """Return the detections, strongest first, from time samples.
 

@@ -1,10 +1,8 @@
 """Scene files: a waveform, a window, an estimator, and targets to simulate."""
 
-import dataclasses
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from .. import checks
 from ..channel.targets import Target
@@ -51,13 +49,8 @@ class Scene:
         for target in self.targets:
             check_delay("target.range_m", target.range_m, self.waveform.sample_rate_hz)
 
-    @property
-    def estimator_arguments(self) -> dict[str, Any]:
-        """The [estimator] table as keyword arguments of `Estimator` and the receiver blocks."""
-        return dataclasses.asdict(self.estimator)
-
     def make_estimator(self) -> Estimator:
-        return Estimator(self.waveform, self.window, **self.estimator_arguments)
+        return Estimator.from_settings(self.waveform, self.window, self.estimator)
 
 
 def load_scene(path: str | os.PathLike[str]) -> Scene:

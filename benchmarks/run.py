@@ -1,0 +1,32 @@
+"""Runs the benchmarks whose figures stand in docs/performance.md. Leave the machine idle.
+
+Exits with 1 if a figure misses its limit.
+"""
+
+import argparse
+import importlib
+import sys
+from pathlib import Path
+
+sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))  # For its independent physics.
+
+BENCHMARKS = ("estimator", "stream", "accuracy")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"any of {', '.join(BENCHMARKS)} (default: all)")
+    names = parser.parse_args().names or BENCHMARKS
+    if unknown := set(names) - set(BENCHMARKS):
+        parser.error(f"no benchmark is called {unknown.pop()}")
+    missed = 0
+    for name in names:
+        print(f"\n== {name}")
+        for figure in importlib.import_module(name).measure():
+            print(figure, flush=True)
+            missed += figure.missed
+    return 1 if missed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,133 @@
+"""Each C++ kernel beside a plain NumPy version of it."""
+
+import sys
+import threading
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from physics import error_db, noise, sinc_sum
+
+from gnuradio.otfs_radar import _kernels
+
+
+@given(st.integers(1, 5000), st.floats(-0.5, 0.5))
+def test_mix(count, frequency):
+    x = noise(np.random.default_rng(count), count)
+    expected = x * (0.3 - 2j) * np.exp(2j * np.pi * frequency * np.arange(count))
+    assert error_db(_kernels.mix(x, 0.3 - 2j, frequency), expected) < -105
+
+
+@given(st.integers(1, 3000), st.integers(-100, 100), st.integers(1, 3))
+def test_half_sample_filter(count, first, threads):
+    x, reach = noise(np.random.default_rng(count), count + 200), 128
+    distance = (first + np.arange(count) + 0.5)[:, None] - np.arange(x.size)
+    taper = (1 + np.cos(np.pi * np.clip(4 * abs(distance) / reach - 3, 0, 1))) / 2
+    actual = _kernels.HalfSampleFilter(reach)(x, first, count, threads)
+    assert np.allclose(actual, (np.sinc(distance) * taper) @ x, atol=1e-5)
+
+
+@given(st.floats(30, 60), st.floats(-1e-3, 1e-3), st.floats(-0.5, 0.5), st.integers(200, 1200))
+def test_add_echo(position, stretch, frequency, count):
+    x = noise(np.random.default_rng(count), 1300)
+    half, i = sinc_sum(x, np.arange(x.size) + 0.5), np.arange(count)
+    out = np.ones(count, np.complex64)
+    _kernels.add_echo(out, x, half, position, 1 + stretch, 2j, frequency)
+    expected = 2j * sinc_sum(x, position + (1 + stretch) * i) * np.exp(2j * np.pi * frequency * i)
+    assert error_db(out - 1, expected) < -70
+
+
+class Twin:
+    """The model of include/gnuradio/otfs_radar/frame.h, by literal sums."""
+
+    length, received, stretch_per_doppler, gate_doppler = 512, 600, 0.01, 0.08
+
+    def __init__(self, rng, echoes, noise_rms):
+        self.tx = np.exp(2j * np.pi * rng.random(self.length))
+        self.rx = noise_rms * noise(rng, self.received)
+        self.rx += sum(gain * self.template(*where) for *where, gain in echoes)
+        self.rx /= np.sqrt(np.mean(abs(self.rx) ** 2))
+        self.frame = _kernels.Frame(self.length, 1)
+        self.frame.set_motion(self.stretch_per_doppler, self.gate_doppler)
+        self.frame.set_reference(self.tx, False)
+        self.frame.set_received(self.rx, False)
+
+    def stretch(self, doppler):
+        return self.stretch_per_doppler * (doppler + self.gate_doppler)
+
+    def template(self, arrival, doppler):
+        time = np.arange(self.received) - arrival
+        positions = (self.length - 1) / 2 + (1 + self.stretch(doppler)) * time
+        return sinc_sum(self.tx, positions) * np.exp(2j * np.pi * doppler * time)
+
+    def explained(self, places):
+        basis = np.array([self.template(*place) for place in places]).T
+        gains = np.linalg.lstsq(basis, self.rx, rcond=None)[0]
+        return np.sum(abs(basis @ gains) ** 2), gains
+
+
+@pytest.mark.parametrize("echoes", [[(290.3, 0.004, 1)], [(290.3, 0.004, 1), (291.2, 0.005, 0.7j)]])
+def test_refine_ends_on_the_maximum_of_the_likelihood(rng, echoes):
+    twin = Twin(rng, echoes, 0.3)
+    fits = twin.frame.refine([_kernels.Echo(a + 0.2, d - 0.2 / 512) for a, d, _ in echoes])
+    places = np.array([(fit.echo.arrival, fit.echo.doppler) for fit in fits])
+    best, gains = twin.explained(places)
+    assert np.allclose([fit.echo.gain for fit in fits], gains, atol=2e-3)
+    for step in np.eye(places.size).reshape(-1, *places.shape) * [0.003, 0.003 / 512]:
+        assert max(twin.explained(places + step)[0], twin.explained(places - step)[0]) < best
+
+
+def test_refine_reports_the_inverse_fisher_information(rng):
+    twin = Twin(rng, [(290.3, 0.004, 1)], 0.01)
+    (fit,) = twin.frame.refine([_kernels.Echo(290.3, 0.004)])
+    place, gain = np.array([fit.echo.arrival, fit.echo.doppler]), fit.echo.gain
+    slopes = [
+        gain * (twin.template(*place + step) - twin.template(*place - step)) / (2 * step.sum())
+        for step in np.diag([1e-4, 1e-7])
+    ]
+    jacobian = np.array([*slopes, twin.template(*place), 1j * twin.template(*place)]).T
+    covariance = np.linalg.inv(2 * np.real(jacobian.conj().T @ jacobian))
+    assert fit.covariance == pytest.approx(covariance[[0, 0, 1], [0, 1, 1]], rel=0.02, abs=0)
+
+
+@pytest.mark.parametrize("shift", [0, 1, -2])
+def test_the_search_map_is_the_walk_corrected_correlation(rng, shift):
+    twin = Twin(rng, [(290.3, 0.002 + shift / 128, 1)], 1)
+    batch, size, rows, first_lag, lags, first_row = 32, 128, 16, 20, 30, 4 * shift - 2
+    stretch, premix = twin.stretch(shift / size), 0.001
+    search = _kernels.Search(batch, size, lags, rows, False)
+    search.prepare(twin.frame)
+    region = _kernels.Region(first_lag, lags, premix, [_kernels.Band(shift, first_row, 6, stretch)])
+
+    lead, starts = (size + 1 - batch - lags) // 2, np.arange(0, 512, batch)
+    segments = np.pad(twin.rx, size)[size + first_lag - lead + starts[:, None] + np.arange(size)]
+    segments = segments * np.exp(-2j * np.pi * (premix + shift / size) * np.arange(size))
+    spectra = np.fft.fft(segments) * np.fft.fft(twin.tx.reshape(-1, batch), size).conj()
+    times = starts + (batch - 1) / 2 - 255.5
+    spectra *= np.exp(-2j * np.pi * np.outer(times * stretch / (1 + stretch), np.fft.fftfreq(size)))
+    across = np.exp(-2j * np.pi * np.outer(first_row + np.arange(7), times) / 512)
+    z = (across @ np.fft.ifft(spectra))[:, lead : lead + lags + 1] / np.sqrt(512)
+    corner, down, right, far = z[:-1, :-1], z[1:, :-1], z[:-1, 1:], z[1:, 1:]
+    sums = [corner, (corner + down) / 2**0.5, (corner + right) / 2**0.5]
+    expected = np.max(abs(np.array([*sums, (corner + down + right + far) / 2])) ** 2, axis=0)
+    assert np.allclose(search.picture(twin.frame, region, 6, lags), expected, rtol=1e-3, atol=1e-3)
+
+    peak = search.peaks(twin.frame, region, 3)[0]
+    assert peak.arrival == pytest.approx(290.3, abs=0.1)
+    assert peak.doppler == pytest.approx(0.002 + shift / 128, abs=0.1 / 512)
+    assert peak.energy == pytest.approx(twin.explained([(peak.arrival, peak.doppler)])[0], rel=0.1)
+
+
+def test_kernels_release_the_gil():
+    x, half, order = np.ones(2**22, np.complex64), _kernels.HalfSampleFilter(256), []
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1000)  # So only a release lets this thread go on.
+    try:
+        worker = threading.Thread(target=lambda: (half(x, 0, x.size), order.append("kernel")))
+        worker.start()
+        order.append("python")
+        worker.join()
+    finally:
+        sys.setswitchinterval(interval)
+    assert order == ["python", "kernel"]
