@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from .. import checks
 from ..checks import InputError
-from .text import read_text
+from .text import UNREADABLE, read_text
 
 MAX_TOML_BYTES = 2**20
 
@@ -19,9 +19,15 @@ Settings = TypeVar("Settings")
 def read_toml(path: Path) -> Table:
     text = read_text(path, MAX_TOML_BYTES)
     try:
-        return tomllib.loads(text)
+        try:
+            document = tomllib.loads(text)
+        except tomllib.TOMLDecodeError:  # Text pasted from a page has no-break spaces.
+            document = tomllib.loads(text.replace("\u00a0", " "))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
+    if UNREADABLE in repr(document):
+        raise InputError(f"{path}: a key or a value is not Unicode text; save the file as UTF-8")
+    return document
 
 
 def keys_of(settings: Any) -> list[str]:
