@@ -1,0 +1,137 @@
+id: otfs_radar_migration_channel
+label: Range-Migration Channel
+category: '[OTFS Radar]'
+flags: [python]
+
+parameters:
+-   id: signal
+    label: Signal
+    dtype: enum
+    options: [otfs, iq]
+    option_labels: [OTFS waveform, Any IQ stream]
+    hide: part
+# GRC evaluates hidden fields too; as a string, this one needs no such variable.
+-   id: waveform
+    label: Waveform
+    dtype: ${ 'raw' if signal == 'otfs' else 'string' }
+    default: 'waveform'
+    hide: ${ 'none' if signal == 'otfs' else 'all' }
+-   id: sample_rate_hz
+    label: Sample Rate (Hz)
+    dtype: real
+    default: '7.68e6'
+    hide: ${ 'none' if signal == 'iq' else 'all' }
+-   id: carrier_hz
+    label: Carrier (Hz)
+    dtype: real
+    default: '4e9'
+    hide: ${ 'none' if signal == 'iq' else 'all' }
+-   id: frame_samples
+    label: Frame (samples)
+    dtype: int
+    default: '65536'
+    hide: ${ 'none' if signal == 'iq' else 'all' }
+-   id: spectrum
+    label: Spectrum
+    dtype: enum
+    options: [centered, one-sided]
+    option_labels: [Around the carrier, Above the carrier]
+    hide: ${ 'none' if signal == 'iq' else 'all' }
+-   id: targets
+    label: Targets
+    dtype: raw
+    default: '[target]'
+-   id: noise_power
+    label: Noise Power
+    dtype: real
+    default: '1.0'
+-   id: seed
+    label: Seed
+    dtype: int
+    default: '0'
+-   id: restart_frames
+    label: Restart (frames)
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if restart_frames else 'part' }
+-   id: tail_samples
+    label: Tail (samples)
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if tail_samples is None else 'none' }
+
+inputs:
+-   label: tx
+    domain: stream
+    dtype: complex
+
+outputs:
+-   label: rx
+    domain: stream
+    dtype: complex
+
+asserts:
+- ${ signal != 'otfs' or isinstance(waveform, otfs_radar.Waveform) }
+- ${ signal != 'iq' or sample_rate_hz > 0 }
+- ${ signal != 'iq' or carrier_hz > 0 }
+- ${ signal != 'iq' or frame_samples > 0 }
+- ${ isinstance(targets, (list, tuple)) }
+- ${ all(isinstance(target, otfs_radar.Target) for target in targets) }
+- ${ noise_power >= 0 }
+- ${ seed >= 0 }
+- ${ restart_frames >= 0 }
+- ${ tail_samples is None or tail_samples >= 0 }
+
+templates:
+    imports: from gnuradio import otfs_radar
+    make: |-
+        otfs_radar.MigrationChannel(
+        % if signal == 'otfs':
+            sample_rate_hz=(${waveform}).sample_rate_hz,
+            carrier_hz=(${waveform}).carrier_hz,
+            frame_samples=(${waveform}).frame_samples,
+            spectrum=(${waveform}).spectrum,
+        % else:
+            sample_rate_hz=${sample_rate_hz},
+            carrier_hz=${carrier_hz},
+            frame_samples=${frame_samples},
+            spectrum='${spectrum}',
+        % endif
+            targets=${targets},
+            noise_power=${noise_power},
+            seed=${seed},
+            restart_frames=${restart_frames},
+            tail_samples=${tail_samples},
+        )
+    callbacks:
+    - set_targets(${targets})
+    - set_noise_power(${noise_power})
+
+documentation: >-
+    Sums the echoes of moving targets and adds white noise. An echo is a · x(t − r(t)/c) · exp(−2πi
+    · r(t)/λ), with r(t) = range − rate · t.
+
+
+    Input: transmitted samples. Output: received samples; sample n is received when input n is sent.
+    Tags keep their place.
+
+
+    Signal: take the sample rate, carrier, frame length and spectrum from an OTFS Waveform, or give
+    them for any IQ stream. Frames set when targets change and when Swerling I gains are drawn.
+
+
+    Targets: a list of OTFS Target variables, such as [target] or []. When one changes, all start
+    again from their ranges at the next frame.
+
+
+    Noise Power is the mean squared magnitude of a noise sample; it may change while running. Seed
+    fixes the noise and the fading.
+
+
+    Restart sends the targets back to their first ranges after that many frames, so that they stay
+    in the window. 0 lets them fly on.
+
+
+    Tail: how long the output goes on after the input ends. None waits for the last echo.
+
+file_format: 1

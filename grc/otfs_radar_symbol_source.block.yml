@@ -1,0 +1,63 @@
+id: otfs_radar_symbol_source
+label: OTFS Symbol Source
+category: '[OTFS Radar]'
+flags: [python]
+
+parameters:
+-   id: waveform
+    label: Waveform
+    dtype: raw
+    default: 'waveform'
+-   id: constellation
+    label: Symbols
+    dtype: enum
+    options: [qam4, qam16, qam64, qam256, pilot]
+    option_labels: [4-QAM, 16-QAM, 64-QAM, 256-QAM, One pilot]
+-   id: seed
+    label: Seed
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if constellation != 'pilot' else 'all' }
+-   id: frames
+    label: Frames (0 = endless)
+    dtype: int
+    default: '0'
+-   id: first_frame
+    label: First Frame
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if first_frame else 'part' }
+
+outputs:
+-   label: x_dd
+    domain: stream
+    dtype: complex
+
+asserts:
+- ${ isinstance(waveform, otfs_radar.Waveform) }
+- ${ seed >= 0 }
+- ${ frames >= 0 }
+- ${ first_frame >= 0 }
+
+templates:
+    imports: from gnuradio import otfs_radar
+    make: >-
+        otfs_radar.SymbolSource(${waveform}, seed=${seed}, constellation='${constellation}',
+        frames=${frames}, first_frame=${first_frame})
+
+documentation: >-
+    Sends frames of delay-Doppler symbols of unit mean power.
+
+
+    Output: N × M symbols a frame, as N Doppler rows of M delays. The first has the tag otfs_frame,
+    whose value is the frame's number.
+
+
+    Symbols: QAM depends only on Seed and the frame's number, so a distant receiver can make it
+    again with a Symbol Source of its own. One pilot holds the whole frame's energy in the middle of
+    the grid.
+
+
+    Frames: how many to send, numbered from First Frame.
+
+file_format: 1

@@ -1,0 +1,100 @@
+id: otfs_radar_target
+label: OTFS Target
+category: '[OTFS Radar]/Settings'
+flags: [python, show_id, not_dsp]
+
+parameters:
+-   id: range_m
+    label: Range (m)
+    dtype: real
+    default: '512e3'
+-   id: rate_mps
+    label: Rate (m/s)
+    dtype: real
+    default: '15.5e3'
+-   id: level
+    label: Strength By
+    dtype: enum
+    options: [snr, amplitude]
+    option_labels: [SNR, Amplitude]
+    hide: part
+-   id: snr_db
+    label: SNR (dB)
+    dtype: real
+    default: '30'
+    hide: ${ 'none' if level == 'snr' else 'all' }
+-   id: noise_power
+    label: Noise Power
+    dtype: real
+    default: '1.0'
+    hide: ${ 'none' if level == 'snr' else 'all' }
+# GRC evaluates hidden fields too; as a string, this one needs no such variable.
+-   id: waveform
+    label: Waveform
+    dtype: ${ 'raw' if level == 'snr' else 'string' }
+    default: 'waveform'
+    hide: ${ 'none' if level == 'snr' else 'all' }
+-   id: amplitude
+    label: Amplitude
+    dtype: real
+    default: '1.0'
+    hide: ${ 'none' if level == 'amplitude' else 'all' }
+-   id: phase_rad
+    label: Phase (rad)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if phase_rad else 'part' }
+-   id: fluctuation
+    label: Fluctuation
+    dtype: enum
+    options: [steady, swerling1]
+    option_labels: [Steady, Swerling I]
+
+value: >-
+    ${ otfs_radar.Target.at_snr(waveform, range_m, rate_mps, snr_db, noise_power,
+    phase_rad=phase_rad, fluctuation=fluctuation) if level == 'snr'
+    else otfs_radar.Target(range_m, rate_mps, amplitude, phase_rad, fluctuation) }
+
+asserts:
+- ${ level != 'snr' or isinstance(waveform, otfs_radar.Waveform) }
+
+# No keyword arguments: in a callback, GRC puts "self." before any word that names a variable.
+templates:
+    imports: from gnuradio import otfs_radar
+    var_make: |-
+        self.${id} = ${id} = \
+        % if level == 'snr':
+        otfs_radar.Target.at_snr(${waveform}, ${range_m}, ${rate_mps}, ${snr_db}, ${noise_power}, \
+        **{'phase_rad': ${phase_rad}, 'fluctuation': '${fluctuation}'})\
+        % else:
+        otfs_radar.Target(${range_m}, ${rate_mps}, ${amplitude}, ${phase_rad}, '${fluctuation}')\
+        % endif
+    callbacks:
+    - |-
+        self.set_${id}(\
+        % if level == 'snr':
+        otfs_radar.Target.at_snr(${waveform}, ${range_m}, ${rate_mps}, ${snr_db}, ${noise_power}, \
+        **{'phase_rad': ${phase_rad}, 'fluctuation': '${fluctuation}'})\
+        % else:
+        otfs_radar.Target(${range_m}, ${rate_mps}, ${amplitude}, ${phase_rad}, '${fluctuation}')\
+        % endif
+        )
+
+documentation: >-
+    A variable that holds one point target. List its ID under Targets in the Range-Migration
+    Channel. Its fields may depend on variables that change while the flowgraph runs, such as a QT
+    GUI Range.
+
+
+    Range is the whole path in metres, transmitter to target to receiver, when the target starts. A
+    positive Rate approaches.
+
+
+    SNR is integrated over a frame: amplitude² × N × M / Noise Power, for a transmitter of unit
+    power. Give the same Noise Power as in the channel. Amplitude is received over transmitted.
+
+
+    Fluctuation: Swerling I multiplies the echo by a new complex Gaussian number of unit power in
+    each frame.
+
+file_format: 1

@@ -1,0 +1,54 @@
+id: otfs_radar_window
+label: OTFS Window
+category: '[OTFS Radar]/Settings'
+flags: [python, show_id, not_dsp]
+
+parameters:
+-   id: waveform
+    label: Waveform
+    dtype: raw
+    default: 'waveform'
+-   id: nearest_m
+    label: Nearest (m)
+    dtype: real
+    default: '500e3'
+-   id: farthest_m
+    label: Farthest (m)
+    dtype: real
+    default: '519e3'
+-   id: lowest_mps
+    label: Lowest Rate (m/s)
+    dtype: real
+    default: '15e3'
+-   id: highest_mps
+    label: Highest Rate (m/s)
+    dtype: real
+    default: '16e3'
+
+# check() returns None, or raises the error that GRC then shows.
+value: >-
+    ${ otfs_radar.Window((nearest_m, farthest_m), (lowest_mps, highest_mps)).check(waveform)
+    or otfs_radar.Window((nearest_m, farthest_m), (lowest_mps, highest_mps)) }
+
+asserts:
+- ${ isinstance(waveform, otfs_radar.Waveform) }
+
+templates:
+    imports: from gnuradio import otfs_radar
+    var_make: >-
+        self.${id} = ${id} = otfs_radar.Window((${nearest_m}, ${farthest_m}),
+        (${lowest_mps}, ${highest_mps}))
+
+documentation: >-
+    A variable that holds the ranges and rates to search. The other blocks look for the ID
+    "search_window" by default, because GRC reserves "window". It is fixed once the flowgraph
+    starts.
+
+
+    Range is the whole path in metres, transmitter to target to receiver, when a frame starts to
+    leave. A positive rate approaches.
+
+
+    Waveform: the window's size is checked against the limits for this waveform.
+
+file_format: 1

@@ -1,0 +1,126 @@
+"""Runs GNU Radio Companion's compiler and its model of a flowgraph, away from the user's files."""
+
+import itertools
+import os
+import runpy
+import shutil
+import site
+import subprocess
+import sys
+from pathlib import Path
+from unittest import mock
+
+from gnuradio import gr
+from gnuradio.grc.core import Constants
+from gnuradio.grc.core.platform import Platform
+
+ROOT = Path(__file__).parents[1]
+APPS, DEFINITIONS = ROOT / "apps", ROOT / "grc"
+
+# Reading every stock definition would take most of the tests' time.
+STOCK = (
+    "*.domain.yml",
+    "options.block.yml",
+    "parameter.block.yml",
+    "snippet.block.yml",
+    "variable.block.yml",
+    "blocks_msg_pair_to_var.block.yml",
+    "blocks_throttle.block.yml",
+    "blocks_vector_s*.block.yml",
+    "qtgui_label.block.yml",
+    "qtgui_range.block.yml",
+    "qtgui_time_sink_x.block.yml",
+)
+
+
+def stock_definitions(folder):
+    """Fill `folder` with the stock definitions that the tests use."""
+    installed = gr.prefs().get_string("grc", "global_blocks_path", "").split(os.pathsep)
+    folder.mkdir()
+    for pattern in STOCK:
+        for place in installed:
+            for path in Path(place).glob(pattern):
+                shutil.copy(path, folder)
+    return folder
+
+
+def python(folder, *arguments, **environment):
+    """Run this interpreter in `folder`, without a display and with settings of its own."""
+    own = {
+        "HOME": str(folder),
+        "PYTHONUSERBASE": site.getuserbase(),
+        "XDG_CACHE_HOME": str(folder / ".cache"),
+        "XDG_CONFIG_HOME": str(folder / ".config"),
+        "QT_QPA_PLATFORM": "offscreen",
+    }
+    return subprocess.run(
+        [sys.executable, *arguments],
+        cwd=folder,
+        env=os.environ | own | environment,
+        capture_output=True,
+        text=True,
+        timeout=180,
+    )
+
+
+def grcc(folder, *flowgraphs):
+    """Compile flowgraphs into `folder`."""
+    result = python(
+        folder,
+        shutil.which("grcc"),
+        "--output",
+        folder,
+        *flowgraphs,
+        GRC_BLOCKS_PATH=str(DEFINITIONS),
+        GR_CONF_GRC_LOCAL_BLOCKS_PATH=str(folder / "stock"),
+        GR_CONF_GRC_GLOBAL_BLOCKS_PATH=str(stock_definitions(folder / "stock")),
+    )
+    assert result.returncode == 0, result.stdout + result.stderr
+
+
+def load_platform(folder):
+    """GRC's library of blocks, with its cache in `folder`."""
+    platform = Platform(version=gr.version(), prefs=gr.prefs())
+    with mock.patch.object(Constants, "CACHE_FILE", str(folder / "cache.json")):
+        platform.build_library([str(stock_definitions(folder / "stock")), str(DEFINITIONS)])
+    return platform
+
+
+class Canvas:
+    """A headless flowgraph, edited as a user would: every field is the text typed into it."""
+
+    def __init__(self, platform, folder):
+        self._platform, self._folder = platform, folder
+        self.graph = platform.make_flow_graph()
+        self.edit(self.graph.options_block, id="canvas", generate_options="no_gui")
+
+    def add(self, key, name, **fields):
+        """Add a block; this module's keys go without their prefix."""
+        ours = f"otfs_radar_{key}"
+        block = self.graph.new_block(ours if ours in self._platform.blocks else key)
+        return self.edit(block, id=name, **fields)
+
+    def edit(self, block, **fields):
+        for key, text in fields.items():
+            block.params[key].set_value(text)
+        self.graph.rewrite()
+        self.graph.validate()
+        return block
+
+    def chain(self, *blocks, port=0):
+        """Connect blocks in a row; the last one by its input `port`."""
+        for source, sink in itertools.pairwise(blocks):
+            self.graph.connect(source.sources[0], sink.sinks[port if sink is blocks[-1] else 0])
+
+    def errors(self, block):
+        """What GRC shows for a block, apart from its loose ports."""
+        self.edit(block)
+        return "\n".join(text for where, text in block.iter_error_messages() if not where.is_port)
+
+    def build(self):
+        """Generate the Python code, and return its top block."""
+        self.edit(self.graph.options_block)
+        assert self.graph.is_valid(), self.graph.get_error_messages()
+        generator = self._platform.Generator(self.graph, str(self._folder))
+        generator.write()
+        return runpy.run_path(generator.file_path)["canvas"]()

@@ -1,0 +1,281 @@
+"""The GRC definitions generate code that does what their fields say, and refuse bad values."""
+
+import dataclasses
+import json
+
+import companion
+import numpy as np
+import physics
+import pytest
+from gnuradio import otfs_radar as otfs
+from gnuradio.otfs_radar.channel.targets import FLUCTUATIONS
+from gnuradio.otfs_radar.estimation.estimator import METHODS
+from gnuradio.otfs_radar.waveform.gating import SPANS
+from gnuradio.otfs_radar.waveform.grid import SPECTRA
+from gnuradio.otfs_radar.waveform.symbols import CONSTELLATIONS
+
+KEYS = sorted(
+    path.name.removeprefix("otfs_radar_").removesuffix(".block.yml")
+    for path in companion.DEFINITIONS.glob("*.block.yml")
+)
+AWKWARD_NAME = """it's a "new" \\name ${x} é"""
+FRAME_S = (512 * 128 + 512) / 7.68e6
+
+
+@pytest.fixture(scope="module")
+def platform(tmp_path_factory):
+    return companion.load_platform(tmp_path_factory.mktemp("grc"))
+
+
+@pytest.fixture
+def blank(platform, tmp_path):
+    return companion.Canvas(platform, tmp_path)
+
+
+@pytest.fixture
+def canvas(blank):
+    """With the four variables, under the names that the blocks expect."""
+    blank.add("waveform", "waveform")
+    blank.add("window", "search_window")
+    blank.add("target", "target")
+    blank.add("estimator_settings", "estimator")
+    return blank
+
+
+def vector_source(canvas, values):
+    return canvas.add("blocks_vector_source_x", "given", vector=values, repeat="False")
+
+
+def output_of(canvas, *blocks):
+    canvas.chain(*blocks, canvas.add("blocks_vector_sink_x", "taken"))
+    top = canvas.build()
+    otfs.run(top)
+    return np.array(top.taken.data())
+
+
+def assert_finds_default_target(canvas, path, frames):
+    otfs.run(canvas.build())
+    rows = [json.loads(line) for line in path.read_text().splitlines()]
+    assert [row["frame"] for row in rows] == frames
+    for count, row in enumerate(rows):
+        error = np.array(
+            [row["range_m"] - 512e3 + 15.5e3 * count * FRAME_S, row["rate_mps"] - 15.5e3]
+        )
+        assert np.all(abs(error) < 5 * physics.bound(physics.TABLE_I, 30))
+        assert row["snr_db"] == pytest.approx(30, abs=1)
+
+
+@pytest.mark.parametrize("key", KEYS)
+def test_defaults_generate_code_that_builds(canvas, tmp_path, key):
+    fields = {"path": write_recording(tmp_path / "a", [0, 0])} if key == "recording_source" else {}
+    block = canvas.add(key, "subject", **fields)
+    for port in range(len(block.sinks)):
+        canvas.chain(canvas.add("blocks_vector_source_x", f"given_{port}"), block, port=port)
+    if block.sources and block.sources[0].domain == "stream":
+        canvas.chain(block, canvas.add("blocks_vector_sink_x", "taken"))
+    built = canvas.build().subject
+    assert type(built) is getattr(otfs, key.title().replace("_", ""))
+    assert block.category[0] == "OTFS Radar"
+    assert block.documentation[""]
+
+
+@pytest.mark.parametrize(
+    ("key", "field", "choices"),
+    [
+        ("waveform", "spectrum", SPECTRA),
+        ("migration_channel", "spectrum", SPECTRA),
+        ("target", "fluctuation", FLUCTUATIONS),
+        ("estimator_settings", "method", METHODS),
+        ("symbol_source", "constellation", CONSTELLATIONS),
+        ("transmitter", "constellation", CONSTELLATIONS),
+        ("receive_gate", "span", SPANS),
+    ],
+)
+def test_menus_offer_the_choices_of_the_library(canvas, key, field, choices):
+    assert set(canvas.add(key, "subject").params[field].options) == set(choices)
+
+
+def test_every_estimator_setting_has_a_field(canvas):
+    names = {field.name for field in dataclasses.fields(otfs.EstimatorSettings)}
+    assert names <= set(canvas.graph.get_block("estimator").params)
+
+
+@pytest.mark.parametrize(
+    ("key", "fields", "expected"),
+    [
+        (
+            "waveform",
+            {"carrier_hz": 1e9, "spacing_hz": 1e3, "subcarriers": 60, "symbols": 7}
+            | {"guard_samples": 3, "spectrum": "one-sided"},
+            otfs.Waveform(1e9, 1e3, 60, 7, 3, spectrum="one-sided"),
+        ),
+        (
+            "window",
+            {"nearest_m": 1, "farthest_m": 2e3, "lowest_mps": -30, "highest_mps": 40},
+            otfs.Window((1, 2e3), (-30, 40)),
+        ),
+        (
+            "target",
+            {"snr_db": 20, "noise_power": 65536 / 25, "phase_rad": 1, "fluctuation": "swerling1"},
+            otfs.Target(512e3, 15.5e3, 2, 1, "swerling1"),
+        ),
+        (
+            "target",
+            {"level": "amplitude", "amplitude": 3, "rate_mps": -4, "phase_rad": 1},
+            otfs.Target(512e3, -4, 3, 1),
+        ),
+        (
+            "estimator_settings",
+            {"targets": 3, "threads": 2, "repeatable": True},
+            otfs.EstimatorSettings(targets=3, threads=2, repeatable=True),
+        ),
+        (
+            "estimator_settings",
+            {"count": "unknown", "false_alarm": 1e-5},
+            otfs.EstimatorSettings(false_alarm=1e-5),
+        ),
+    ],
+)
+def test_a_variable_is_the_same_in_the_editor_and_in_the_code(canvas, key, fields, expected):
+    canvas.add(key, "subject", **fields)
+    assert canvas.build().subject == expected
+    assert canvas.graph.namespace["subject"] == expected
+
+
+@pytest.mark.parametrize(
+    ("key", "fields", "message"),
+    [
+        ("waveform", {"subcarriers": 0}, "waveform.subcarriers: 0 must be at least 1"),
+        ("waveform", {"carrier_hz": 4}, "below the bandwidth"),
+        ("window", {"nearest_m": 600e3}, "window.range_m: 600000 must be below 519000"),
+        ("window", {"farthest_m": 1e12}, "window.range_m: 1e+12 is past the limit"),
+        ("target", {"range_m": -1}, "target.range_m: -1 must be at least 0"),
+        ("target", {"snr_db": "float('nan')"}, "target.snr_db: nan"),
+        ("target", {"level": "amplitude", "amplitude": -1}, "target.amplitude"),
+        ("estimator_settings", {"targets": 0}, "estimator.targets"),
+        ("estimator_settings", {"count": "unknown", "false_alarm": 2}, "estimator.false_alarm"),
+        ("estimator_settings", {"threads": 0}, "estimator.threads"),
+        ("symbol_source", {"frames": -1}, "frames >= 0"),
+        ("symbol_source", {"seed": -1}, "seed >= 0"),
+        ("transmitter", {"first_frame": -1}, "first_frame >= 0"),
+        ("transmitter", {"scale": 0}, "scale > 0"),
+        ("modulator", {"scale": -1}, "scale > 0"),
+        ("modulator", {"waveform": "otfs_radar.Waveform(4e9, 1, 8, 8, pulse='ideal')"}, "rect"),
+        ("demodulator", {"waveform": "target"}, "Waveform"),
+        ("migration_channel", {"targets": "target"}, "(list, tuple)"),
+        ("migration_channel", {"targets": "[512e3]"}, "Target"),
+        ("migration_channel", {"noise_power": -1}, "noise_power >= 0"),
+        ("migration_channel", {"restart_frames": -1}, "restart_frames >= 0"),
+        ("migration_channel", {"tail_samples": -1}, "tail_samples >= 0"),
+        ("migration_channel", {"signal": "iq", "sample_rate_hz": 0}, "sample_rate_hz > 0"),
+        ("receive_gate", {"window": "(1, 2)"}, "Window"),
+        ("estimator_sink", {"settings": "1"}, "EstimatorSettings"),
+        ("estimator_sink", {"path": "found.xls"}, ".csv"),
+        ("receiver", {"window": "waveform"}, "Window"),
+        ("receiver", {"path": "found"}, ".csv"),
+        ("recording_source", {"path": ""}, "len(path) > 0"),
+    ],
+)
+def test_bad_values_are_refused_in_the_editor(canvas, key, fields, message):
+    assert message in canvas.errors(canvas.add(key, "subject", **fields))
+
+
+@pytest.mark.parametrize(
+    ("key", "mode", "gone", "new"),
+    [
+        ("target", {"level": "amplitude"}, {"snr_db", "noise_power", "waveform"}, {"amplitude"}),
+        ("estimator_settings", {"count": "unknown"}, {"targets"}, {"false_alarm"}),
+        ("symbol_source", {"constellation": "pilot"}, {"seed"}, set()),
+        (
+            "migration_channel",
+            {"signal": "iq"},
+            {"waveform"},
+            {"sample_rate_hz", "carrier_hz", "frame_samples", "spectrum"},
+        ),
+    ],
+)
+def test_a_mode_hides_the_fields_that_it_does_not_use(canvas, key, mode, gone, new):
+    def shown(block):
+        return {name for name, param in block.params.items() if param.hide != "all"}
+
+    block = canvas.add(key, "subject")
+    before, after = shown(block), shown(canvas.edit(block, **mode))
+    assert (before - after, after - before) == (gone, new)
+
+
+@pytest.mark.parametrize("domain", ["symbols", "samples"])
+def test_separate_blocks_find_the_target(canvas, tmp_path, domain):
+    path = tmp_path / f"{AWKWARD_NAME}.jsonl"
+    source = canvas.add("symbol_source", "source", frames=2, first_frame=5, constellation="qam16")
+    modulator, channel = (
+        canvas.add("modulator", "modulator"),
+        canvas.add("migration_channel", "air"),
+    )
+    sink = canvas.add("estimator_sink", "sink", received=domain, reference=domain, path=path)
+    if domain == "symbols":
+        middle = canvas.add("receive_gate", "gate"), canvas.add("demodulator", "demodulator")
+    else:
+        middle = (canvas.add("receive_gate", "gate", span="window"),)
+    canvas.chain(source, modulator, channel, *middle, sink)
+    canvas.chain(source if domain == "symbols" else modulator, sink, port=1)
+    assert_finds_default_target(canvas, path, [5, 6])
+
+
+def test_a_distant_receiver_makes_the_symbols_again(canvas, tmp_path):
+    path = tmp_path / f"{AWKWARD_NAME}.jsonl"
+    fields = {"seed": 7, "constellation": "qam64", "frames": 2, "first_frame": 3}
+    receiver = canvas.add("receiver", "receiver", reference="symbols", path=path)
+    transmitter = canvas.add("transmitter", "transmitter", scale=0.5, **fields)
+    canvas.chain(transmitter, canvas.add("migration_channel", "air", noise_power=0.25), receiver)
+    canvas.chain(canvas.add("symbol_source", "source", **fields), receiver, port=1)
+    assert_finds_default_target(canvas, path, [3, 4])
+
+
+def test_channel_takes_any_stream_without_a_waveform(blank):
+    blank.add(
+        "target", "target", level="amplitude", amplitude=2, range_m=10 * physics.C / 1e6, rate_mps=0
+    )
+    fields = {"sample_rate_hz": 1e6, "carrier_hz": 1.025e6, "noise_power": 0, "tail_samples": 20}
+    channel = blank.add("migration_channel", "air", signal="iq", **fields)
+    expected = np.zeros(22, complex)
+    expected[10] = 2 * np.exp(-2j * np.pi * 10.25)
+    assert output_of(blank, vector_source(blank, "[1, 0]"), channel) == pytest.approx(
+        expected, abs=0.01
+    )
+
+
+@pytest.mark.parametrize("level", ["snr", "amplitude"])
+def test_variables_named_like_fields_reach_the_channel(canvas, level):
+    values = {"range_m": 0, "amplitude": 0, "snr_db": -100, "phase_rad": 0, "noise_power": 1}
+    for name, value in values.items():
+        canvas.add("variable", name, value=value)
+    canvas.add("variable", "carrier_hz", value="waveform.carrier_hz")
+    canvas.add("variable", "targets", value="[moved]")
+    canvas.add("target", "moved", level=level, rate_mps=0, **{name: name for name in values})
+    channel = canvas.add("migration_channel", "air", targets="targets", noise_power="noise_power")
+    canvas.chain(
+        vector_source(canvas, "[1, 0]"), channel, canvas.add("blocks_vector_sink_x", "taken")
+    )
+
+    top = canvas.build()
+    top.set_range_m(10 * physics.C / 7.68e6)
+    top.set_noise_power(1e-6)
+    top.set_amplitude(10)
+    top.set_snr_db(10 * np.log10(10**2 * 65536 / 1e-6))
+    otfs.run(top)
+    magnitude = np.abs(top.taken.data())
+    assert magnitude == pytest.approx(10 * (np.arange(magnitude.size) == 10), abs=0.1)
+    assert magnitude.size > 10
+
+
+def write_recording(stem, components):
+    np.array(components, "<i2").tofile(f"{stem}.sigmf-data")
+    header = {"core:datatype": "ci16_le", "core:sample_rate": 1e6, "core:version": "1.0.0"}
+    path = stem.with_name(f"{stem.name}.sigmf-meta")
+    path.write_text(json.dumps({"global": header, "captures": [], "annotations": []}))
+    return path
+
+
+def test_recording_source_plays_a_file_with_any_name(blank, tmp_path):
+    path = write_recording(tmp_path / AWKWARD_NAME, [16384, 0, 0, -8192])
+    assert list(output_of(blank, blank.add("recording_source", "file", path=path))) == [0.5, -0.25j]
