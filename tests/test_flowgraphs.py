@@ -1,0 +1,137 @@
+"""The examples in apps/ compile, run and find their targets."""
+
+import csv
+import json
+import re
+from pathlib import Path
+
+import companion
+import numpy as np
+import physics
+import pytest
+from gnuradio import otfs_radar as otfs
+
+FRAME_S = (512 * 128 + 512) / 7.68e6
+RANGE_M, RATE_MPS = 512_345.6, 15_543.2
+
+# Runs the generated main(). It moves the controls after 40 frames, reads the window when the
+# detections have followed for 40 more, and closes it.
+DRIVER = """
+import json
+from PyQt5 import Qt
+import otfs_radar_live as app
+
+class Driven(app.otfs_radar_live):
+    def __init__(self):
+        self.seen, self.moved = [], False
+        super().__init__()
+        self.timer = Qt.QTimer(interval=20, timeout=self.step)
+        self.timer.start()
+
+    def set_latest(self, found):
+        self.seen.append(found)
+        super().set_latest(found)
+
+    def step(self):
+        if len(self.seen) >= 40 and not self.moved:
+            self.moved = True
+            for name, value in {"range_km": 507.5, "snr_db": 45, "rate_mps": 15_200}.items():
+                getattr(self, f"_{name}_win").findChild(Qt.QDoubleSpinBox).setValue(value)
+        if sum(found["rate_mps"] < 15_300 for found in self.seen) >= 40 or len(self.seen) > 500:
+            self.timer.stop()
+            self.close()
+            print(json.dumps({"seen": self.seen, "label": self._latest_label.text()}))
+
+app.main(Driven)
+"""
+
+
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("apps")
+    companion.grcc(folder, *companion.APPS.glob("*.grc"))
+    return folder
+
+
+def assert_near(found, range_m, rate_mps, snr_db):
+    """Within five standard deviations of the Cramér–Rao bound."""
+    error = np.array([float(found["range_m"]) - range_m, float(found["rate_mps"]) - rate_mps])
+    assert np.all(abs(error) < 5 * physics.bound(physics.TABLE_I, snr_db)), found
+    assert float(found["snr_db"]) == pytest.approx(snr_db, abs=1.5)
+
+
+def assert_track(rows, frames, snr_db):
+    assert [int(row["frame"]) for row in rows] == list(range(frames))
+    for frame, row in enumerate(rows):
+        assert_near(row, RANGE_M - RATE_MPS * frame * FRAME_S, RATE_MPS, snr_db)
+
+
+def test_headless_flowgraph_writes_every_frame(compiled, tmp_path):
+    result = companion.python(tmp_path, compiled / "otfs_radar_headless.py")
+    assert result.returncode == 0, result.stderr
+    with (tmp_path / "detections.csv").open() as file:
+        assert_track(list(csv.DictReader(file)), 16, 30)
+
+
+def test_headless_flowgraph_follows_its_options(compiled, tmp_path):
+    options = ["--frames", "3", "--snr-db", "42", "--output", "my run.jsonl"]
+    result = companion.python(tmp_path, compiled / "otfs_radar_headless.py", *options)
+    assert result.returncode == 0, result.stderr
+    lines = (tmp_path / "my run.jsonl").read_text().splitlines()
+    assert_track([json.loads(line) for line in lines], 3, 42)
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_endless_headless_flowgraph_fails_when_the_disk_is_full(compiled, tmp_path):
+    (tmp_path / "full.jsonl").symlink_to("/dev/full")
+    options = ["--frames", "0", "--output", "full.jsonl"]
+    result = companion.python(tmp_path, compiled / "otfs_radar_headless.py", *options)
+    assert result.returncode == 1
+    assert "No space left" in result.stderr
+    assert "Traceback" not in result.stderr
+
+
+def test_live_detections_follow_the_controls(compiled):
+    result = companion.python(compiled, "-c", DRIVER)
+    assert result.returncode == 0, result.stderr
+    window = json.loads(result.stdout.splitlines()[-1])
+    seen = window["seen"]
+    assert [found["frame"] for found in seen] == list(range(len(seen)))
+
+    for frame, found in enumerate(seen[:40]):
+        assert_near(found, 512e3 - 15_500 * (frame % 32) * FRAME_S, 15_500, 30)
+    moved = [found for found in seen if found["rate_mps"] < 15_300]
+    assert len(moved) >= 40
+    for frame, found in enumerate(moved):
+        assert_near(found, 507.5e3 - 15_200 * (frame % 32) * FRAME_S, 15_200, 45)
+
+    shown = seen[int(window["label"].split()[-1])]
+    assert shown in moved
+    assert window["label"].startswith(f"{shown['range_m']:.1f} ± ")
+
+
+def test_script_prints_the_track(tmp_path):
+    result = companion.python(tmp_path, companion.APPS / "otfs_radar_script.py")
+    assert result.returncode == 0, result.stderr
+    line = r"frame (?P<frame>\d+): (?P<range_m>\S+) m, (?P<rate_mps>\S+) m/s, (?P<snr_db>\S+) dB"
+    assert_track([match.groupdict() for match in re.finditer(line, result.stdout)], 8, 30)
+
+
+@pytest.mark.parametrize(
+    ("name", "truth"),
+    [
+        ("paper", [(RANGE_M, RATE_MPS, 30)]),
+        ("three_targets", [(510_000, 15_400, 45), (516_500, 15_850, 35), (510_120, 15_425, 25)]),
+    ],
+)
+def test_example_scene_describes_targets_that_its_estimator_finds(name, truth):
+    scene = otfs.load_scene(companion.APPS / "scenes" / f"{name}.toml")
+    assert scene.window == physics.TABLE_I_WINDOW
+    targets = [
+        (t.range_m, t.rate_mps, 10 * np.log10(t.amplitude**2 * 65536)) for t in scene.targets
+    ]
+    rng = np.random.default_rng(0)
+    tx, rx = physics.scene(rng, physics.TABLE_I, scene.window, targets)
+    detections = scene.make_estimator().estimate(tx, rx + physics.noise(rng, rx.shape))
+    for found, target in zip(detections, truth, strict=True):
+        assert_near(vars(found), *target)
