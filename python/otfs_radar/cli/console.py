@@ -13,7 +13,7 @@ from tqdm import tqdm
 from ..checks import InputError
 
 
-def progress(total: int, unit: str = "frame", done: int = 0) -> "tqdm[None]":
+def progress(total: int, unit: str = "frame", done: int = 0) -> tqdm:
     """A bar on standard error, if that is a terminal."""
     return tqdm(total=total, initial=done, unit=unit, disable=None, leave=False)
 

@@ -6,9 +6,9 @@ import sys
 
 from .. import __version__
 from ..checks import InputError
-from . import demo, estimate, simulate
+from . import demo, doctor, estimate, grc, simulate
 
-COMMANDS = {"demo": demo, "simulate": simulate, "estimate": estimate}
+COMMANDS = {"demo": demo, "simulate": simulate, "estimate": estimate, "grc": grc, "doctor": doctor}
 
 
 def main(arguments: list[str] | None = None) -> int:

@@ -1,0 +1,4 @@
+install(DIRECTORY ./ DESTINATION ${DATA_DESTINATION}/examples/otfs_radar USE_SOURCE_PERMISSIONS
+    PATTERN CMakeLists.txt EXCLUDE
+    PATTERN __pycache__ EXCLUDE
+)

@@ -1,0 +1,54 @@
+"""Start GNU Radio Companion, or its compiler, so that it finds this installation."""
+
+import argparse
+import importlib
+import os
+import shutil
+import sys
+from pathlib import Path
+
+from ..checks import InputError
+from ..installation import companion
+from ..installation.probe import ProbeError, ask
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", type=Path, nargs="*", metavar="FILE", help="flowgraphs (.grc)")
+    parser.add_argument(
+        "--compile",
+        type=Path,
+        metavar="FOLDER",
+        help="open no window: have grcc write each flowgraph's Python program into FOLDER",
+    )
+
+
+def run(options: argparse.Namespace) -> int:
+    for path in options.files:
+        if not path.is_file():
+            raise InputError(f"{path}: no such flowgraph")
+    if options.compile and not options.files:
+        raise InputError("--compile: give the flowgraphs to compile after the folder")
+    importlib.import_module("gnuradio.gr")  # In the wrong interpreter, fail here with a diagnosis.
+    name = "grcc" if options.compile else "gnuradio-companion"
+    program = shutil.which(name)
+    if program is None:
+        raise InputError(f"{name}: not on PATH; it comes with GNU Radio")
+    if options.compile:
+        arguments = ["--output", str(options.compile)]
+    else:
+        arguments = []
+        _check_desktop()
+    # GRC runs flowgraphs under its own interpreter, so give it the one that has the dependencies.
+    command = [sys.executable, program, *arguments, *map(str, options.files)]
+    os.execve(sys.executable, command, companion.environment())
+
+
+def _check_desktop() -> None:
+    if not os.environ.get("DISPLAY") and not os.environ.get("WAYLAND_DISPLAY"):
+        raise InputError("DISPLAY: not set; Companion needs a screen, but --compile does not")
+    try:
+        ask(sys.executable, "import gi; gi.require_version('Gtk', '3.0')")
+    except ProbeError as error:
+        raise InputError(
+            f"Companion needs GTK 3 for Python ({error}); on Debian, install gir1.2-gtk-3.0"
+        ) from None

@@ -1,0 +1,109 @@
+"""Installs into temporary folders, by pip and by CMake, and uses the result from elsewhere.
+
+These tests need the network. They compile without optimisation, which is much quicker.
+"""
+
+import os
+import shutil
+import sys
+import zipfile
+
+import pytest
+from installs import CHECKOUT, FLOWGRAPH, HOST, User, call
+
+BLOCKS = {path.name for path in (CHECKOUT / "grc").glob("*.block.yml")}
+
+
+def snapshot(folder):
+    """A repository of the checkout as it is now, with what is not yet committed."""
+    ignored = (".*", "build", "dist", "__pycache__", "*.so")
+    shutil.copytree(CHECKOUT, folder, ignore=shutil.ignore_patterns(*ignored))
+    git = ("git", "-C", folder, "-c", "user.name=Test", "-c", "user.email=test@example.invalid")
+    call(*git, "init")
+    call(*git, "add", ".")
+    call(*git, "commit", "--no-gpg-sign", "--no-verify", "--message=Snapshot")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory):
+    """`pip install git+file://…` builds this wheel and installs it, so one build tests both."""
+    folder = tmp_path_factory.mktemp("wheel")
+    source = snapshot(folder / "source")
+    call(
+        *(sys.executable, "-m", "pip", "wheel", "--no-deps", "-w", folder, f"git+file://{source}"),
+        env={**os.environ, "SKBUILD_CMAKE_BUILD_TYPE": "None"},
+    )
+    shutil.rmtree(source)
+    return next(folder.glob("*.whl"))
+
+
+@pytest.fixture(scope="module")
+def by_pip(tmp_path_factory, wheel):
+    prefix = tmp_path_factory.mktemp("venv")
+    call(HOST.python, "-m", "venv", "--system-site-packages", prefix)
+    call(prefix / "bin/pip", "install", "--no-compile", wheel)
+    return prefix
+
+
+@pytest.fixture(scope="module")
+def by_cmake(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("cmake")
+    source, build, prefix = snapshot(folder / "source"), folder / "build", folder / "my prefix"
+    call("cmake", "-S", source, "-B", build, "-G", "Ninja", "-DCMAKE_BUILD_TYPE=None")
+    call("cmake", "--build", build)
+    call("cmake", "--install", build, "--prefix", prefix)
+    shutil.rmtree(source)
+    shutil.rmtree(build)
+    return prefix
+
+
+@pytest.fixture(params=["by_pip", "by_cmake"])
+def prefix(request):
+    return request.getfixturevalue(request.param)
+
+
+@pytest.fixture
+def user(tmp_path):
+    return User(tmp_path / "home")
+
+
+def test_the_demo_finds_its_target_and_saves_a_picture(prefix, user):
+    output = user(prefix / "bin/otfs-radar", "demo", "--frames", "1").stdout
+    row = next(line.split() for line in output.splitlines() if line.split()[:1] == ["0"])
+    assert float(row[2]) == pytest.approx(float(row[1]), abs=3)
+    assert (user.home / "otfs-radar-demo.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_blocks_and_examples_lie_where_gnu_radio_keeps_them(prefix):
+    assert {path.name for path in (prefix / "share/gnuradio/grc/blocks").iterdir()} == BLOCKS
+    assert (prefix / "share/gnuradio/examples/otfs_radar" / FLOWGRAPH.name).is_file()
+
+
+def test_grc_compiles_a_flowgraph_with_no_setting_up(prefix, user):
+    user(prefix / "bin/otfs-radar", "grc", "--compile", "out", FLOWGRAPH)
+    assert "otfs_radar.Receiver" in (user.home / f"out/{FLOWGRAPH.stem}.py").read_text()
+
+
+def test_once_registered_the_systems_own_grcc_and_python_do(prefix, user):
+    user(prefix / "bin/otfs-radar", "doctor", "--register")
+    user("grcc", FLOWGRAPH)
+    user(HOST.python, f"{FLOWGRAPH.stem}.py", "--help")
+
+
+def test_no_other_numpy_is_installed(prefix):
+    assert not list(prefix.glob("lib/*/*-packages/numpy"))
+
+
+def test_the_wheel_holds_the_package_and_nothing_of_gnu_radios(wheel):
+    with zipfile.ZipFile(wheel) as archive:
+        names = [name for name in archive.namelist() if not name.startswith("gr_otfs_radar-")]
+    assert "gnuradio/otfs_radar/py.typed" in names
+    assert all(name.startswith("gnuradio/otfs_radar/") for name in names)
+    assert not [name for name in names if name.endswith((".cc", ".h", "CMakeLists.txt"))]
+
+
+def test_run_refuses_an_unknown_job_before_setting_anything_up():
+    done = call(CHECKOUT / "run", "tset", check=False)
+    assert done.returncode == 2
+    assert done.stderr.startswith("run: tset: no such job\nusage:")
