@@ -7,10 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 import physics
 import scenes
+from gnuradio import otfs_radar as otfs
 from meters import Figure
 from physics import TABLE_I, TABLE_I_WINDOW
-
-from gnuradio import otfs_radar as otfs
 
 TRIALS = 300
 SNRS_DB = (13, 15, 20, 30, 40, 50, 60)

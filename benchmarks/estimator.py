@@ -5,10 +5,9 @@ from functools import partial
 from typing import Any
 
 import scenes
+from gnuradio import otfs_radar as otfs
 from meters import Figure, unit_s, units
 from physics import TABLE_I, TABLE_I_WINDOW, C
-
-from gnuradio import otfs_radar as otfs
 
 
 def cost(frames: list[tuple[Any, Any]], window: otfs.Window = TABLE_I_WINDOW, **how: Any) -> float:

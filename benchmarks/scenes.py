@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 import physics
-from physics import TABLE_I, TABLE_I_WINDOW
-
 from gnuradio import otfs_radar as otfs
+from physics import TABLE_I, TABLE_I_WINDOW
 
 Place = tuple[float, float]
 

@@ -7,8 +7,18 @@ parameters:
 -   id: method
     label: Method
     dtype: enum
-    options: [ml]
-    option_labels: [Maximum likelihood]
+    options: [ml, td-mf, dd-mf, dd-bomp, dd-bomp-mf, threshold, somp, own]
+    option_labels: [Maximum likelihood, TD-MF, DD-MF, DD-BOMP, DD-BOMP+MF, Pilot threshold,
+        Pilot SOMP, Your own]
+-   id: own_name
+    label: Registered Name
+    dtype: string
+    hide: ${ 'none' if method == 'own' else 'all' }
+-   id: options
+    label: Options
+    dtype: raw
+    default: '{}'
+    hide: ${ 'none' if method == 'own' else 'all' }
 -   id: count
     label: Target Count
     dtype: enum
@@ -25,6 +35,52 @@ parameters:
     dtype: real
     default: '1e-3'
     hide: ${ 'none' if count == 'unknown' else 'all' }
+-   id: blocks
+    label: Blocks B
+    dtype: raw
+    default: 'None'
+    hide: ${ 'none' if method.startswith('dd-') else 'all' }
+-   id: literal
+    label: As in the Paper
+    dtype: bool
+    default: 'False'
+    hide: ${ 'none' if 'bomp' in method else 'all' }
+-   id: sparsity
+    label: Sparsity K
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if 'omp' in method else 'all' }
+-   id: rows
+    label: Rows
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if 'bomp' in method else 'all' }
+-   id: epsilon
+    label: Epsilon
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if 'bomp' in method else 'all' }
+-   id: noise_power
+    label: Noise Power
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if 'bomp' in method or method == 'threshold' else 'all' }
+-   id: centre
+    label: Grid Centre
+    dtype: enum
+    options: [None, "'walk'", "'peak'"]
+    option_labels: [Default, Corrected for the walk, Peak of the response]
+    hide: ${ 'part' if 'bomp' in method else 'all' }
+-   id: grid_points
+    label: Grid Points
+    dtype: int
+    default: '401'
+    hide: ${ 'part' if method == 'dd-bomp-mf' else 'all' }
+-   id: grid_step
+    label: Grid Step (cells)
+    dtype: real
+    default: '0.01'
+    hide: ${ 'part' if method in ('dd-mf', 'dd-bomp-mf') else 'all' }
 -   id: threads
     label: Threads
     dtype: int
@@ -36,22 +92,36 @@ parameters:
     hide: part
 
 value: >-
-    ${ otfs_radar.EstimatorSettings(method=method, threads=threads, repeatable=repeatable,
+    ${ otfs_radar.EstimatorSettings(method=own_name if method == 'own' else method,
+    threads=threads, repeatable=repeatable, blocks=blocks, literal=literal, sparsity=sparsity,
+    rows=rows, epsilon=epsilon, noise_power=noise_power,
+    centre=None if centre == 'None' else centre[1:-1], grid_points=grid_points,
+    grid_step=grid_step, options=options,
     **({'targets': targets} if count == 'known' else {'false_alarm': false_alarm})) }
+
+asserts:
+- ${ count == 'known' or method in ('ml', 'td-mf', 'own') }
 
 # Quoted keys: GRC would take keyword arguments for variables of the same name.
 templates:
     imports: from gnuradio import otfs_radar
     var_make: |-
         self.${id} = ${id} = otfs_radar.EstimatorSettings(**{
+        % if method == 'own':
+            'method': ${own_name},
+        % else:
             'method': '${method}',
+        % endif
         % if count == 'known':
             'targets': ${targets},
         % else:
             'false_alarm': ${false_alarm},
         % endif
-            'threads': ${threads},
-            'repeatable': bool(${repeatable}),
+            'threads': ${threads}, 'repeatable': bool(${repeatable}),
+            'blocks': ${blocks}, 'literal': bool(${literal}), 'sparsity': ${sparsity},
+            'rows': ${rows}, 'epsilon': ${epsilon}, 'noise_power': ${noise_power},
+            'centre': ${centre}, 'grid_points': ${grid_points}, 'grid_step': ${grid_step},
+            'options': ${options},
         })
 
 documentation: >-
@@ -59,8 +129,17 @@ documentation: >-
     ID "estimator" by default. It is fixed once the flowgraph starts.
 
 
+    Method: maximum likelihood is the most accurate and the fastest. The others are the paper's
+    estimators and its pilot baselines, and need a known number of targets. For Your own, call
+    otfs_radar.register_method in an Import block.
+
+
     Target Count: if Known, each frame gives that many Targets. If Unknown, False-Alarm Rate is the
     chance of any false detection in a frame.
+
+
+    A field left at None takes the value that works. Blocks B must divide the number of symbols.
+    As in the Paper gives BOMP the paper's literal settings, which need an SNR near 50 dB.
 
 
     Threads: how many work on one frame.

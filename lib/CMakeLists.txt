@@ -1,4 +1,5 @@
 add_library(otfs_radar_kernels STATIC
+    blockwise.cc
     fft.cc
     frame.cc
     map_tile.cc

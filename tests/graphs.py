@@ -2,7 +2,6 @@
 
 import numpy as np
 from gnuradio import blocks, gr
-
 from gnuradio import otfs_radar as otfs
 
 

@@ -9,7 +9,7 @@ import physics
 import pytest
 from gnuradio import otfs_radar as otfs
 from gnuradio.otfs_radar.channel.targets import FLUCTUATIONS
-from gnuradio.otfs_radar.estimation.estimator import METHODS
+from gnuradio.otfs_radar.estimation.methods import BUILT_IN
 from gnuradio.otfs_radar.waveform.gating import SPANS
 from gnuradio.otfs_radar.waveform.grid import SPECTRA
 from gnuradio.otfs_radar.waveform.symbols import CONSTELLATIONS
@@ -85,7 +85,7 @@ def test_defaults_generate_code_that_builds(canvas, tmp_path, key):
         ("waveform", "spectrum", SPECTRA),
         ("migration_channel", "spectrum", SPECTRA),
         ("target", "fluctuation", FLUCTUATIONS),
-        ("estimator_settings", "method", METHODS),
+        ("estimator_settings", "method", {*BUILT_IN, "own"}),
         ("symbol_source", "constellation", CONSTELLATIONS),
         ("transmitter", "constellation", CONSTELLATIONS),
         ("receive_gate", "span", SPANS),

@@ -9,12 +9,16 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .channel.blockwise import echo_template, migration_kernel
+    from .channel.continuous import continuous_echo
+    from .channel.dictionary import Dictionary
     from .channel.propagation import Channel
     from .channel.targets import Target
     from .checks import InputError, UnusableFrameError
     from .estimation.bounds import cramer_rao
     from .estimation.detection import Detection, FrameResult
     from .estimation.estimator import Estimator
+    from .estimation.methods import register_method
     from .estimation.settings import EstimatorSettings
     from .waveform.grid import Waveform
     from .waveform.modem import demodulate, modulate
@@ -27,6 +31,7 @@ _LAZY = {
     "Channel": "channel.propagation",
     "Demodulator": "blocks.modem",
     "Detection": "estimation.detection",
+    "Dictionary": "channel.dictionary",
     "Estimator": "estimation.estimator",
     "EstimatorSettings": "estimation.settings",
     "EstimatorSink": "blocks.estimator_sink",
@@ -43,18 +48,23 @@ _LAZY = {
     "UnusableFrameError": "checks",
     "Waveform": "waveform.grid",
     "Window": "waveform.window",
+    "continuous_echo": "channel.continuous",
     "cramer_rao": "estimation.bounds",
     "demodulate": "waveform.modem",
+    "echo_template": "channel.blockwise",
     "frame_symbols": "waveform.symbols",
     "load_scene": "io.scene",
+    "migration_kernel": "channel.blockwise",
     "modulate": "waveform.modem",
     "raise_block_error": "blocks.guard",
+    "register_method": "estimation.methods",
     "run": "blocks.guard",
 }
 
 __all__ = [
     "Channel",
     "Detection",
+    "Dictionary",
     "Estimator",
     "EstimatorSettings",
     "FrameResult",
@@ -63,10 +73,14 @@ __all__ = [
     "UnusableFrameError",
     "Waveform",
     "Window",
+    "continuous_echo",
     "cramer_rao",
     "demodulate",
+    "echo_template",
     "frame_symbols",
+    "migration_kernel",
     "modulate",
+    "register_method",
 ]
 
 

@@ -5,6 +5,7 @@ from .checks import Reals, Samples
 MAX_STRETCH: float
 
 def mix(samples: Samples, gain: complex, frequency: float) -> Samples: ...
+def normalised(samples: Samples) -> tuple[Samples, float]: ...
 def add_echo(
     out: Samples,
     whole: Samples,
@@ -64,3 +65,20 @@ class Search:
     def prepare(self, frame: Frame) -> None: ...
     def peaks(self, frame: Frame, region: Region, count: int) -> list[Peak]: ...
     def picture(self, frame: Frame, region: Region, height: int, width: int) -> Reals: ...
+
+class BlockwiseModel:
+    def __init__(
+        self, symbols: int, subcarriers: int, blocks: int, ideal: bool, one_sided: bool
+    ) -> None: ...
+    def echo(
+        self, x: Samples, motion: tuple[float, float], delay: float, doppler: float
+    ) -> Samples: ...
+    def match(
+        self,
+        x: Samples,
+        z: Samples,
+        motion: tuple[float, float],
+        delays: tuple[float, float, int],
+        dopplers: tuple[float, float, int],
+        threads: int,
+    ) -> Reals: ...

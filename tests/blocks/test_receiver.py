@@ -7,11 +7,10 @@ import physics
 import pmt
 import pytest
 from gnuradio import blocks, gr
+from gnuradio import otfs_radar as otfs
 from graphs import receive, source
 from physics import TABLE_I_WINDOW as WINDOW
 from physics import error, noise
-
-from gnuradio import otfs_radar as otfs
 
 WAVEFORM = otfs.Waveform(4e9, 15e3, 96, 20, guard_samples=96)
 PERIOD = 96 * 21

@@ -2,10 +2,9 @@ import numpy as np
 import physics
 import pytest
 from gnuradio import blocks
+from gnuradio import otfs_radar as otfs
 from graphs import collect, source
 from physics import C, error_db, noise
-
-from gnuradio import otfs_radar as otfs
 
 WAVEFORM = otfs.Waveform(4e9, 15e3, 75, 33, guard_samples=20)
 WINDOW = otfs.Window((500e3, 519e3), (15e3, 16e3))

@@ -2,11 +2,10 @@ import dataclasses
 
 import numpy as np
 import pytest
+from gnuradio import otfs_radar as otfs
 from hypothesis import given
 from hypothesis import strategies as st
 from physics import TABLE_I, C, echo, error_db, noise, qam, transmit
-
-from gnuradio import otfs_radar as otfs
 
 CELL_M = C / 7.68e6
 PATHS = [(511_234.5, 15_678.9), (100.5 * CELL_M, 0), (0.5 * CELL_M, 0), (30e3, -16e3), (9e4, 2e5)]

@@ -14,7 +14,8 @@ from files import COMMAND, SCENE, assert_refused, json_lines, otfs_radar, write_
 from matplotlib.image import imread
 
 ESTIMATE = ["estimate", "scene.toml", "--tx", "scene_tx.sigmf-meta", "--rx", "scene_rx.sigmf-meta"]
-FIELDS = "frame time_s range_m rate_mps amplitude phase_rad snr_db range_std_m rate_std_mps".split()
+FIELDS = ["frame", "time_s", "range_m", "rate_mps", "amplitude", "phase_rad", "snr_db"]
+FIELDS += ["range_std_m", "rate_std_mps"]
 
 
 @pytest.fixture(scope="module")
@@ -135,9 +136,7 @@ def test_a_terminal_gets_a_progress_bar(folder):
 
 def test_the_demo_prints_errors_near_the_bound_and_saves_its_picture(tmp_path):
     done = otfs_radar("demo", cwd=tmp_path)
-    rows = np.array(
-        [row.split() for row in done.stdout.splitlines() if row.startswith("    ")]
-    )
+    rows = np.array([row.split() for row in done.stdout.splitlines() if row.startswith("    ")])
     _, true_m, found_m, _, bound_m, true_mps, found_mps, _, bound_mps, _ = rows.astype(float).T
     assert done.returncode == 0 and len(rows) == 8
     assert np.all(abs(found_m - true_m) < 4 * bound_m) and np.all(bound_m == 0.48)

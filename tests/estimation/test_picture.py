@@ -1,10 +1,9 @@
 import numpy as np
 import physics
 import pytest
-from physics import TABLE_I, TABLE_I_WINDOW
-
 from gnuradio import otfs_radar as otfs
 from gnuradio.otfs_radar.estimation.picture import close_up
+from physics import TABLE_I, TABLE_I_WINDOW
 
 
 def test_compensation_gathers_the_smeared_peak_at_the_truth(rng):

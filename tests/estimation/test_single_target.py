@@ -4,11 +4,10 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import physics
 import pytest
+from gnuradio import otfs_radar as otfs
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from physics import TABLE_I, TABLE_I_WINDOW, C, error, noise
-
-from gnuradio import otfs_radar as otfs
 
 SMALL = otfs.Waveform(4e9, 15e3, 100, 30)
 CORNERS = [(500e3, 15e3), (500e3, 16e3), (519e3, 15e3), (519e3, 16e3)]

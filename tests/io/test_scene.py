@@ -1,6 +1,5 @@
 import pytest
 from files import SCENE
-
 from gnuradio import otfs_radar as otfs
 
 
@@ -14,7 +13,9 @@ def test_snr_is_integrated_over_the_frame(tmp_path):
     assert scene.targets[0].amplitude ** 2 * 96 * 20 / 3 == pytest.approx(1e4)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32", "gbk"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32", "gbk"]
+)
 def test_marks_encodings_and_line_ends_change_nothing(tmp_path, encoding):
     saved = ("# Δ = 15 kHz\n" + SCENE).replace("\n", "\r\n")
     if "utf" in encoding:

@@ -5,11 +5,10 @@ import threading
 
 import numpy as np
 import pytest
+from gnuradio.otfs_radar import _kernels
 from hypothesis import given
 from hypothesis import strategies as st
 from physics import error_db, noise, sinc_sum
-
-from gnuradio.otfs_radar import _kernels
 
 
 @given(st.integers(1, 5000), st.floats(-0.5, 0.5))

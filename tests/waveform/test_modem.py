@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
+from gnuradio import otfs_radar as otfs
 from hypothesis import given
 from hypothesis import strategies as st
 from physics import error_db, noise
-
-from gnuradio import otfs_radar as otfs
 
 
 def test_modulate_is_the_isfft_then_the_heisenberg_transform(rng):

@@ -2,9 +2,8 @@ import dataclasses
 
 import numpy as np
 import pytest
-from physics import TABLE_I, TABLE_I_WINDOW
-
 from gnuradio import otfs_radar as otfs
+from physics import TABLE_I, TABLE_I_WINDOW
 
 
 def test_table_one_has_the_papers_resolutions():

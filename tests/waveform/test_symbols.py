@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-
 from gnuradio import otfs_radar as otfs
 
 WAVEFORM = otfs.Waveform(1e9, 1e3, 201, 99)

@@ -21,6 +21,19 @@ using Output = py::array_t<T, py::array::c_style>;
 
 using WithoutGil = py::call_guard<py::gil_scoped_release>;
 
+/// A new array, which `fill` writes without the GIL.
+template <class T, class Fill>
+Output<T> filled(std::vector<py::ssize_t> shape, Fill fill) {
+    Output<T> result(std::move(shape));
+    T* out = result.mutable_data();
+    {
+        const py::gil_scoped_release released;
+        fill(out);
+    }
+    return result;
+}
+
+void bind_blockwise(py::module_& module);
 void bind_signal(py::module_& module);
 void bind_estimation(py::module_& module);
 

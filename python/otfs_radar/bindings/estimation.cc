@@ -97,13 +97,9 @@ void bind_search(py::module_& module) {
             "picture",
             [](Search& search, const Frame& frame, const Region& region, Index height,
                Index width) {
-                Output<float> out({height, width});
-                float* result = out.mutable_data();
-                {
-                    const py::gil_scoped_release released;
-                    search.picture(frame, region, result, height, width);
-                }
-                return out;
+                return filled<float>({height, width}, [&](float* out) {
+                    search.picture(frame, region, out, height, width);
+                });
             },
             "frame"_a, "region"_a, "height"_a, "width"_a);
 }

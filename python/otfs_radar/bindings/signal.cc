@@ -7,19 +7,34 @@ namespace otfs_radar {
 
 using namespace pybind11::literals;
 
+namespace {
+
+template <class T>
+void bind_normalised(py::module_& module) {
+    module.def(
+        "normalised",
+        [](Output<T> in) {
+            double rms = 0;
+            const auto samples = filled<Sample>({in.size()}, [&](Sample* out) {
+                rms = normalise(in.data(), out, in.size(), false);
+            });
+            return py::make_tuple(samples, rms);
+        },
+        "samples"_a.noconvert());
+}
+
+} // namespace
+
 void bind_signal(py::module_& module) {
+    bind_normalised<Sample>(module);
+    bind_normalised<Complex>(module);
     module.attr("MAX_STRETCH") = max_stretch;
 
     module.def(
         "mix",
         [](Input<Sample> in, Complex gain, double frequency) {
-            Output<Sample> out(in.size());
-            Sample* result = out.mutable_data();
-            {
-                const py::gil_scoped_release released;
-                mix(in.data(), result, in.size(), gain, frequency);
-            }
-            return out;
+            return filled<Sample>(
+                {in.size()}, [&](Sample* out) { mix(in.data(), out, in.size(), gain, frequency); });
         },
         "samples"_a, "gain"_a, "frequency"_a);
 
@@ -32,13 +47,8 @@ void bind_signal(py::module_& module) {
         .def("__call__", [](const ColumnTransform& transform, Input<Sample> in) {
             if (in.size() != transform.rows() * transform.columns())
                 throw py::value_error("the matrix has the wrong size");
-            Output<Sample> out({transform.rows(), transform.columns()});
-            Sample* result = out.mutable_data();
-            {
-                const py::gil_scoped_release released;
-                transform(in.data(), result);
-            }
-            return out;
+            return filled<Sample>({transform.rows(), transform.columns()},
+                                  [&](Sample* out) { transform(in.data(), out); });
         });
 
     py::class_<HalfSampleFilter>(module, "HalfSampleFilter")
@@ -48,13 +58,9 @@ void bind_signal(py::module_& module) {
             "__call__",
             [](const HalfSampleFilter& filter, Input<Sample> in, Index first, Index count,
                int threads) {
-                Output<Sample> out(count);
-                Sample* result = out.mutable_data();
-                {
-                    const py::gil_scoped_release released;
-                    filter(in.data(), in.size(), first, result, count, std::max(threads, 1));
-                }
-                return out;
+                return filled<Sample>({count}, [&](Sample* out) {
+                    filter(in.data(), in.size(), first, out, count, std::max(threads, 1));
+                });
             },
             "samples"_a, "first"_a, "count"_a, "threads"_a = 1);
 

@@ -1,30 +1,20 @@
 """The one interface to every method."""
 
 import threading
-from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 import numpy.typing as npt
 
 from .. import checks
-from ..checks import InputError
+from ..channel.blockwise import check_blocks
+from ..checks import InputError, Samples
 from ..waveform.grid import Waveform
 from ..waveform.window import Gate, GateSpan, Window
 from .detection import Detection
-from .ml import MaximumLikelihood
+from .methods import METHODS
 from .observation import Observation
 from .settings import EstimatorSettings
-
-
-class Method(Protocol):
-    def estimate(self, observation: Observation) -> list[Detection]:
-        """Return the frame's detections, strongest first."""
-
-
-METHODS: dict[str, Callable[[Waveform, Window, EstimatorSettings], Method]] = {
-    "ml": MaximumLikelihood,
-}
 
 
 class Estimator:
@@ -46,6 +36,8 @@ class Estimator:
         self.waveform, self.window = waveform, window
         self.settings = EstimatorSettings(method, targets, threads=threads, **settings)
         window.check(waveform)
+        if self.settings.blocks is not None:
+            check_blocks("estimator.blocks", self.settings.blocks, waveform)
         build = METHODS[checks.choice("estimator.method", method, METHODS)]
         self.method = build(waveform, window, self.settings)
         self._span = GateSpan.of(waveform, window)
@@ -56,6 +48,13 @@ class Estimator:
         cls, waveform: Waveform, window: Window, settings: EstimatorSettings
     ) -> "Estimator":
         return cls(waveform, window, **vars(settings))
+
+    @property
+    def responses(self) -> list[Samples]:
+        """The F[k, l], shape (N, M), that a sparse method recovered from the last frame, for each
+        CLEAN iteration. Other methods have none.
+        """
+        return list(getattr(self.method, "responses", ()))
 
     def estimate(self, tx: npt.ArrayLike, rx: npt.ArrayLike) -> list[Detection]:
         """Return the detections, strongest first, from time samples.

@@ -4,22 +4,21 @@ import math
 
 from .. import _kernels
 from .._kernels import Echo, Peak
-from ..checks import UnusableFrameError
 from ..waveform.grid import Waveform
+from ..waveform.symbols import find_pilot
 from ..waveform.window import Gate, Window
 from .bounds import detection_threshold
 from .coordinates import Coordinates
 from .detection import Detection
 from .echo_set import EchoSet
-from .observation import Observation
+from .observation import Observation, check_levels
 from .search_plan import SearchPlan
-from .settings import DEFAULT_FALSE_ALARM, MAX_TARGETS, EstimatorSettings
+from .settings import DEFAULT_FALSE_ALARM, DYNAMIC_RANGE, MAX_TARGETS, EstimatorSettings
 
 _EDGE_CELLS = 0.5  # Noise may carry the estimate of a target on the window's edge this far out.
 _PEAKS = 24  # Kept from one search.
 _MAP_LOSS = 0.7  # The map may show a peak at this share of its exact energy.
 _RIVALS = 4  # Peaks near the noise that are fitted to see which is highest.
-_DYNAMIC_RANGE = 10**-5.5  # Below this share of the strongest echo lie its own model errors.
 _MAX_CLIMB_CELLS = 200
 _MEASURE_FROM_CELLS = 2**14  # Timing FFT plans does not pay for smaller frames.
 
@@ -28,7 +27,8 @@ class MaximumLikelihood:
     """Search, fit and cancel the peaks that stand out, and search again under them."""
 
     def __init__(self, waveform: Waveform, window: Window, settings: EstimatorSettings) -> None:
-        waveform.require_samples('method "ml"')
+        ranges, rates = window.cells(waveform)
+        self._ambiguous_for_pilot = ranges >= waveform.subcarriers or rates >= waveform.symbols
         self._waveform, self._window, self._settings = waveform, window, settings
         self._plan = plan = SearchPlan.cheapest(waveform, window)
         measure = not settings.repeatable and waveform.cells >= _MEASURE_FROM_CELLS
@@ -83,11 +83,9 @@ class MaximumLikelihood:
             self._aim(observation.gate)
         sent = self._frame.set_reference(observation.tx, self._waveform.one_sided)
         received = self._frame.set_received(observation.rx, self._waveform.one_sided)
-        for name, rms in (("transmitted", sent), ("received", received)):
-            if math.isnan(rms):
-                raise UnusableFrameError(f"the {name} frame has NaN or infinite samples")
-        if sent == 0:
-            raise UnusableFrameError("the transmitted frame is all zeros")
+        check_levels(sent, received)
+        if self._ambiguous_for_pilot and find_pilot(observation.tx.reshape(self._waveform.shape)):
+            self._window.check_unambiguous(self._waveform, "a pilot frame")
         self._search.prepare(self._frame)
         return received / sent
 
@@ -115,7 +113,7 @@ class MaximumLikelihood:
         if peaks:  # In a short frame one echo may be most of what is left.
             noise_power *= max(1 - peaks[0].energy / noise_power / self._waveform.cells, 0.01)
         strongest = max([fit.own_energy for fit in echoes.fits] + [p.energy for p in peaks] + [0])
-        least = math.sqrt(max(_MAP_LOSS * threshold * noise_power, _DYNAMIC_RANGE * strongest))
+        least = math.sqrt(max(_MAP_LOSS * threshold * noise_power, DYNAMIC_RANGE * strongest))
         taken: list[tuple[Echo, float]] = []
         for peak in peaks:
             if peak.energy < least**2 or missing == 0:

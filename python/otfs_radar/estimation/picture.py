@@ -38,7 +38,7 @@ def close_up(
     spectra = np.fft.fft(received * np.exp(-2j * np.pi * doppler * index))
     spectra *= np.fft.fft(tx[: starts.size * batch].reshape(-1, batch), size).conj()
 
-    frequencies = np.fft.fftfreq(size)
+    frequencies = np.fft.fftfreq(size, 1.0)
     if compensate:
         spectra *= np.exp(2j * np.pi * np.outer(walk, frequencies))
     offsets = np.array([where.doppler(rate) for rate in rates_mps]) - doppler

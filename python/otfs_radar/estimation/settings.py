@@ -1,43 +1,71 @@
 """The estimator's settings, shared by Python, scene files and GRC."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
 
 from .. import checks
 from ..checks import InputError
 
 MAX_TARGETS = 64
 DEFAULT_FALSE_ALARM = 1e-3
+DYNAMIC_RANGE = 10**-5.5  # Below this share of the strongest echo lie its own model errors.
+MAX_GRID_CELLS = 16
 
 
 @dataclass(frozen=True)
 class EstimatorSettings:
-    """Give `targets` when their number is known. Otherwise `false_alarm` is the chance of any
-    false detection in a frame.
-
-    `repeatable` does without timed FFT plans, so that every process rounds alike.
-    """
+    """docs/estimators.md says what each setting does. None leaves the choice to the method."""
 
     method: str = "ml"
     targets: int | None = None
     false_alarm: float | None = None
     threads: int = 1
     repeatable: bool = False
+    blocks: int | None = None
+    literal: bool = False
+    sparsity: int | None = None
+    rows: int | None = None
+    epsilon: float | None = None
+    noise_power: float | None = None
+    centre: str | None = None
+    grid_points: int = 401
+    grid_step: float = 0.01
+    options: dict[str, Any] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
-        checks.settle(
-            self,
-            threads=checks.whole("estimator.threads", self.threads, 1, 256),
-            repeatable=checks.flag("estimator.repeatable", self.repeatable),
-        )
-        if self.targets is not None:
-            if self.false_alarm is not None:
-                raise InputError(
-                    "estimator.targets and estimator.false_alarm: give one of them; "
-                    "false_alarm is for an unknown number of targets"
-                )
-            checks.settle(
-                self, targets=checks.whole("estimator.targets", self.targets, 1, MAX_TARGETS)
+        self._check(checks.whole, "threads", 1, 256)
+        self._check(checks.flag, "repeatable")
+        self._check(checks.flag, "literal")
+        self._check(checks.whole, "grid_points", 1, 2001)
+        self._check(checks.number, "grid_step", 1e-3, 1)
+        for check, key, *limits in _OPTIONAL:
+            if getattr(self, key) is not None:
+                self._check(check, key, *limits)
+        if not isinstance(self.options, dict):
+            raise InputError(f"estimator.options: {self.options!r} must be a table")
+        if self.targets is not None and self.false_alarm is not None:
+            raise InputError(
+                "estimator.targets and estimator.false_alarm: give one of them; "
+                "false_alarm is for an unknown number of targets"
             )
-        elif self.false_alarm is not None:
-            rate = checks.number("estimator.false_alarm", self.false_alarm, 1e-30, 0.5)
-            checks.settle(self, false_alarm=rate)
+        if (self.grid_points - 1) * self.grid_step > MAX_GRID_CELLS:
+            raise InputError(
+                "estimator.grid_points × estimator.grid_step: the grid must span at most "
+                f"{MAX_GRID_CELLS} cells"
+            )
+
+    def _check(self, check: Callable[..., object], key: str, *limits: object) -> None:
+        checks.settle(self, **{key: check(f"estimator.{key}", getattr(self, key), *limits)})
+
+
+_OPTIONAL: tuple[tuple[Any, ...], ...] = (
+    (checks.whole, "targets", 1, MAX_TARGETS),
+    (checks.number, "false_alarm", 1e-30, 0.5),
+    (checks.whole, "blocks", 1),
+    (checks.whole, "sparsity", 1),
+    (checks.whole, "rows", 1),
+    (checks.number, "epsilon", 0),
+    (checks.positive, "noise_power"),
+    (checks.choice, "centre", ("walk", "peak")),
+)

@@ -100,6 +100,16 @@ class Waveform:
         """λ / (N·T): the range-rate resolution."""
         return self.wavelength_m * self.spacing_hz / self.symbols
 
+    @property
+    def unambiguous_range_m(self) -> float:
+        """c·T: a pilot, or an ideal pulse, looks the same this much farther."""
+        return SPEED_OF_LIGHT_MPS / self.spacing_hz
+
+    @property
+    def unambiguous_rate_mps(self) -> float:
+        """λ·Δ: the same for the rate."""
+        return self.wavelength_m * self.spacing_hz
+
     def frame_time_s(self, frame: int) -> float:
         """When a frame's first sample leaves the transmitter."""
         return frame * self.frame_samples / self.sample_rate_hz

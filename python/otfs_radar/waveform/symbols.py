@@ -8,6 +8,7 @@ import numpy as np
 from .. import checks
 from ..checks import Samples
 from .grid import Waveform
+from .modem import across_symbols
 
 QAM_ORDERS = {"qam4": 4, "qam16": 16, "qam64": 64, "qam256": 256}
 CONSTELLATIONS = (*QAM_ORDERS, "pilot")
@@ -32,6 +33,14 @@ def frame_symbols(
     words = np.asarray(generator.random_raw(-(-waveform.cells // 8)), "<u8")
     codes = words.view(np.uint8)[: waveform.cells].reshape(waveform.shape)
     return _points_by_byte(QAM_ORDERS[constellation]).take(codes)
+
+
+def find_pilot(by_symbol: Samples) -> tuple[int, int] | None:
+    """The cell (k, l) that holds all but a hundredth of the energy of N rows of M samples."""
+    powers = abs(across_symbols(by_symbol, inverse=False)) ** 2
+    if powers.max() > 0.99 * powers.sum():
+        return divmod(int(powers.argmax()), by_symbol.shape[1])
+    return None
 
 
 @functools.cache

@@ -73,6 +73,19 @@ class Window:
                 "narrow window.range_m or window.rate_mps"
             )
 
+    def check_unambiguous(self, waveform: Waveform, user: str) -> None:
+        """The paper's condition: less than one symbol of delay and one subcarrier of Doppler."""
+        limits = (
+            ("range_m", self.range_span_m, waveform.unambiguous_range_m, "m"),
+            ("rate_mps", self.rate_span_mps, waveform.unambiguous_rate_mps, "m/s"),
+        )
+        for key, span, limit, unit in limits:
+            if span >= limit:
+                raise InputError(
+                    f"window.{key}: a span of {span:.6g} {unit} is ambiguous for {user}; keep it "
+                    f'under {limit:.6g} {unit}, or use "ml" on rectangular pulses that carry data'
+                )
+
 
 def check_delay(name: str, range_m: float, sample_rate_hz: float) -> None:
     """Refuse a path so long that the samples in flight would not fit in memory."""
