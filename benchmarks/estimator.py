@@ -20,8 +20,16 @@ def measure() -> Iterator[Figure]:
 
     yield Figure("FFT unit", unit_s() * 1e3, "ms")
     frames = scenes.frames(20, [30])
-    yield Figure("estimate, one 30 dB target, targets=1", cost(frames, targets=1), "units", 35)
+    yield Figure("estimate, one 30 dB target, targets=1", cost(frames, targets=1), "units", 20)
     yield Figure("  with threads=2", cost(frames, targets=1, threads=2), "units")
+    yield Figure("  count unknown", one := cost(frames), "units", 20)
+    yield Figure("no target, count unknown", cost(scenes.frames(20, [])), "units")
+    strong = scenes.frames(10, [60])
+    yield Figure("one 60 dB target, targets=1", cost(strong, targets=1), "units", 20)
+    yield Figure("  count unknown", cost(strong), "units")
+    for name, snrs_db in ("30 dB", [30] * 5), ("60 to 20 dB", [60, 50, 40, 30, 20]):
+        further = (cost(scenes.frames(10, snrs_db)) - one) / 4
+        yield Figure(f"five targets, {name}, count unknown: each further", further, "units", 15)
 
     # It is given the gated samples, 512 lags and ±7.5 kHz, and makes an uncompensated map.
     start = int(TABLE_I_WINDOW.range_m[0] / C * 7.68e6)

@@ -3,6 +3,7 @@ add_library(otfs_radar_kernels STATIC
     fft.cc
     frame.cc
     map_tile.cc
+    nearby.cc
     refine.cc
     resample.cc
     samples.cc

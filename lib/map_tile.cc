@@ -56,6 +56,18 @@ OTFS_VECTORISED void score_row(const Sample* upper, const Sample* lower, Complex
     }
 }
 
+OTFS_VECTORISED const float* first_above(const float* from, const float* end, float cut) {
+    constexpr Index stretch = 32;
+    for (; end - from >= stretch; from += stretch) {
+        int above = 0;
+        for (Index i = 0; i < stretch; ++i)
+            above |= from[i] > cut;
+        if (above)
+            break;
+    }
+    return std::find_if(from, end, [cut](float value) { return value > cut; });
+}
+
 using Grid = std::array<std::array<float, fine>, fine>;
 
 OTFS_VECTORISED void interpolate(const Sample (&points)[patch][patch], Grid& powers) {
@@ -120,7 +132,8 @@ void MapTile::score(std::vector<float>& scores) const {
                   &scores[k * column_count]);
 }
 
-std::vector<MapPeak> MapTile::peaks(const std::vector<float>& scores, Index count) const {
+std::vector<MapPeak> MapTile::peaks(const std::vector<float>& scores, Index count,
+                                    float floor) const {
     const auto is_highest = [&](Index at) {
         const Index k = at / column_count, l = at % column_count;
         for (Index u = std::max<Index>(k - 1, 0); u < std::min(k + 2, row_count); ++u)
@@ -132,10 +145,8 @@ std::vector<MapPeak> MapTile::peaks(const std::vector<float>& scores, Index coun
     using Scored = std::pair<float, Index>;
     std::priority_queue<Scored, std::vector<Scored>, std::greater<>> best;
     const float *begin = scores.data(), *end = begin + row_count * column_count;
-    float cut = 0;
-    const auto next = [&](const float* from) {
-        return std::find_if(from, end, [cut](float value) { return value > cut; });
-    };
+    float cut = floor;
+    const auto next = [&](const float* from) { return first_above(from, end, cut); };
     for (const float* at = next(begin); at != end; at = next(at + 1)) {
         if (!is_highest(at - begin))
             continue;

@@ -9,6 +9,11 @@ namespace otfs_radar {
 /// Points that interpolation reads on each side of a peak.
 inline constexpr Index map_margin = 6;
 
+/// `MapTile::row_phase` for a frame of `length` samples in batches of `batch`.
+inline double row_phase(Index length, Index batch, Index rows) {
+    return 0.5 * static_cast<double>(length - batch) / static_cast<double>(batch * rows);
+}
+
 struct MapPeak {
     double row, column, power;
 };
@@ -27,8 +32,10 @@ struct MapTile {
     /// For each cell, the most power at its corner, halfway along its sides or in its middle,
     /// from sums of neighbouring points. The worst-placed peak loses 1.3 dB on each axis.
     void score(std::vector<float>& scores) const;
-    /// The `count` best-scored local maxima, each moved to the peak of the interpolated map.
-    std::vector<MapPeak> peaks(const std::vector<float>& scores, Index count) const;
+    /// The `count` best local maxima that score above `floor`, each moved to the peak of the
+    /// interpolated map.
+    std::vector<MapPeak> peaks(const std::vector<float>& scores, Index count,
+                               float floor = 0) const;
 };
 
 } // namespace otfs_radar

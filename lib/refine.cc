@@ -178,12 +178,14 @@ Point linearise(const Frame& frame, const std::vector<Echo>& echoes) {
 
 } // namespace
 
-std::vector<Fit> refine(const Frame& frame, std::vector<Echo> echoes) {
+std::vector<Fit> refine(const Frame& frame, std::vector<Echo> echoes, double least_energy) {
     const auto length = static_cast<Index>(frame.residual().size());
     const double total = frame.residual_energy(0, length);
     Point best = linearise(frame, echoes);
     double share = best.reach;
     for (int evaluation = 1; evaluation < max_evaluations && share > 1e-3; ++evaluation) {
+        if (best.explained + 3 * best.promised < least_energy)
+            break;
         // A step that is well inside the noise, or tiny beside a cell, needs no second look.
         const double noise = (total - best.explained) / static_cast<double>(length);
         if (share == 1 && best.promised < std::max(0.1 * noise, 1e-5 * best.explained)) {

@@ -16,6 +16,7 @@ using namespace simd;
 namespace {
 
 constexpr Index batches_per_task = 16;
+constexpr double worst_score = 0.5; // Of a peak's height; see MapTile::score.
 
 /// An odd number of cache lines, so that a column's points fall in different cache sets.
 Index row_stride(Index columns) {
@@ -141,9 +142,6 @@ void Search::each_tile(const Frame& frame, const Region& region, Visit visit) {
         throw std::logic_error("the search is not prepared for this frame");
     // Lags that the tile does not need are shared between its two sides, for the walk.
     const Index lead = map_margin + (size_ + 1 - batch_ - tile_ - 2 * map_margin) / 2;
-    const double row_phase =
-        (frame.centre() / static_cast<double>(batch_) - 0.5 + 0.5 / static_cast<double>(batch_)) /
-        static_cast<double>(rows_);
     const double energy_per_power = 1 / (double(size_) * double(size_) * double(frame.length()));
     std::mutex visiting;
 
@@ -161,19 +159,21 @@ void Search::each_tile(const Frame& frame, const Region& region, Visit visit) {
                               band.first_row,
                               band.row_count,
                               std::min(tile_, region.lag_count - done),
-                              row_phase};
+                              row_phase(frame.length(), batch_, rows_)};
             map.score(space.scores);
             visit(Tile{map, first_lag, space.scores, energy_per_power}, visiting);
         });
     }
 }
 
-std::vector<Peak> Search::peaks(const Frame& frame, const Region& region, Index count) {
+std::vector<Peak> Search::peaks(const Frame& frame, const Region& region, Index count,
+                                double floor) {
     std::vector<Peak> best;
     if (count < 1)
         return best;
     each_tile(frame, region, [&](const Tile& tile, std::mutex& visiting) {
-        const std::vector<MapPeak> found = tile.map.peaks(tile.scores, count);
+        const auto least = static_cast<float>(worst_score * floor / tile.energy_per_power);
+        const std::vector<MapPeak> found = tile.map.peaks(tile.scores, count, least);
         const std::lock_guard lock(visiting);
         for (const MapPeak& peak : found)
             best.push_back({frame.centre() + static_cast<double>(tile.first_lag) + peak.column,

@@ -118,6 +118,14 @@ def test_the_search_map_is_the_walk_corrected_correlation(rng, shift):
     assert peak.energy == pytest.approx(twin.explained([(peak.arrival, peak.doppler)])[0], rel=0.1)
 
 
+def test_the_nearby_search_finds_the_peak_of_the_literal_likelihood(rng):
+    twin = Twin(rng, [(290.3, 0.004, 1)], 1)
+    peak = _kernels.NearbySearch().peaks(twin.frame, _kernels.Echo(284.6, 0.004 + 7.4 / 512), 2)[0]
+    assert peak.arrival == pytest.approx(290.3, abs=0.15)
+    assert peak.doppler == pytest.approx(0.004, abs=0.1 / 512)
+    assert peak.energy == pytest.approx(twin.explained([(peak.arrival, peak.doppler)])[0], rel=0.1)
+
+
 def test_kernels_release_the_gil():
     x, half, order = np.ones(2**22, np.complex64), _kernels.HalfSampleFilter(256), []
     interval = sys.getswitchinterval()

@@ -17,7 +17,7 @@ struct Fit {
 };
 
 /// Fits the echoes jointly to the frame's residual, which it leaves as it is. Gains need no
-/// starting value.
-std::vector<Fit> refine(const Frame& frame, std::vector<Echo> echoes);
+/// starting value. It gives up early on echoes that will not explain `least_energy`.
+std::vector<Fit> refine(const Frame& frame, std::vector<Echo> echoes, double least_energy = 0);
 
 } // namespace otfs_radar

@@ -38,8 +38,9 @@ public:
 
     /// Takes the spectra of the frame's reference; call it again when that changes.
     void prepare(const Frame& frame);
-    /// The `count` highest peaks in the frame's residual, highest first.
-    std::vector<Peak> peaks(const Frame& frame, const Region& region, Index count);
+    /// The `count` highest peaks in the frame's residual, highest first. Those with less energy
+    /// than `floor` may be left out.
+    std::vector<Peak> peaks(const Frame& frame, const Region& region, Index count, double floor);
     /// The map's energy in a picture of `height` Dopplers by `width` lags; each pixel holds the
     /// highest of its cells.
     void picture(const Frame& frame, const Region& region, float* out, Index height, Index width);

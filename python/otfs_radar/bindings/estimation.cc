@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
+#include <gnuradio/otfs_radar/nearby.h>
 #include <gnuradio/otfs_radar/refine.h>
 #include <gnuradio/otfs_radar/search.h>
 
@@ -62,7 +63,7 @@ void bind_frame(py::module_& module) {
             },
             "echo"_a, WithoutGil())
         .def("residual_energy", &Frame::residual_energy, "begin"_a, "end"_a)
-        .def("refine", &refine, "echoes"_a, WithoutGil());
+        .def("refine", &refine, "echoes"_a, "least_energy"_a = 0.0, WithoutGil());
     bind_setters<Sample>(frame_class);
     bind_setters<Complex>(frame_class);
 }
@@ -85,6 +86,10 @@ void bind_search(py::module_& module) {
         .def_readonly("doppler", &Peak::doppler)
         .def_readonly("energy", &Peak::energy);
 
+    py::class_<NearbySearch>(module, "NearbySearch")
+        .def(py::init())
+        .def("peaks", &NearbySearch::peaks, "frame"_a, "echo"_a, "count"_a, WithoutGil());
+
     py::class_<Search>(module, "Search")
         .def(py::init([](Index batch, Index size, Index tile, Index rows, bool measure) {
                  return Search(batch, size, tile, rows,
@@ -92,7 +97,8 @@ void bind_search(py::module_& module) {
              }),
              "batch"_a, "size"_a, "tile"_a, "rows"_a, "measure"_a)
         .def("prepare", &Search::prepare, "frame"_a, WithoutGil())
-        .def("peaks", &Search::peaks, "frame"_a, "region"_a, "count"_a, WithoutGil())
+        .def("peaks", &Search::peaks, "frame"_a, "region"_a, "count"_a, "floor"_a = 0.0,
+             WithoutGil())
         .def(
             "picture",
             [](Search& search, const Frame& frame, const Region& region, Index height,

@@ -37,6 +37,11 @@ class EchoSet:
         freedom = max(self._received - 2 * len(self._members), 1)
         return max(self._energy / freedom, _MIN_NOISE_POWER)
 
+    @property
+    def energy(self) -> float:
+        """Of what the echoes leave."""
+        return self._energy
+
     def noise_power_under(self, echo: Echo) -> float:
         """The same over one echo's samples, which leaves out its neighbours in other frames."""
         begin = max(round(echo.arrival - (self._length - 1) / 2), 0)
@@ -60,9 +65,10 @@ class EchoSet:
         old = [member.fit.echo for member in group]
         for echo in old:
             self._frame.add(echo)
-        fits = self._frame.refine([*old, start])
+        least = threshold * self._energy / (self._received + threshold)
+        fits = self._frame.refine([*old, start], least)
         own = fits[-1].own_energy
-        if old or own > threshold * (self._energy - own) / self._received:
+        if old or own > least:
             before = self._energy
             self._cancel([fit.echo for fit in fits])
             if before - self._energy > threshold * self.noise_power and own > 0:

@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The search again, but only around one echo: what that echo's own sidelobes hid.
+#pragma once
+
+#include <gnuradio/otfs_radar/search.h>
+
+namespace otfs_radar {
+
+/// Correlates in time, which for a few lags costs a tenth of the global search.
+class NearbySearch {
+public:
+    static constexpr Index lag_reach = 10, row_reach = 32;
+
+    NearbySearch();
+    /// The `count` highest peaks of the frame's residual within reach of `echo`, highest first.
+    std::vector<Peak> peaks(const Frame& frame, const Echo& echo, Index count);
+
+private:
+    Fft across_;
+    Samples correlations_, map_;
+    std::vector<float> scores_;
+};
+
+} // namespace otfs_radar

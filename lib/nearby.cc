@@ -1,0 +1,99 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/otfs_radar/nearby.h>
+
+#include "map_tile.h"
+#include "simd.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace otfs_radar {
+
+using namespace simd;
+
+namespace {
+
+constexpr Index rows = 128;
+constexpr Index lead = NearbySearch::lag_reach + map_margin, columns = 2 * lead;
+constexpr Index stride = columns + 8;
+constexpr Index lags_at_once = 4;
+
+/// out[l] = Σ conj(x[i])·y[i + l] for every column l.
+OTFS_VECTORISED void correlate(const Sample* x, const Sample* y, Index count, Sample* out) {
+    const Index whole = count - count % width;
+    for (Index first = 0; first < columns; first += lags_at_once) {
+        Vector straight[lags_at_once] = {}, crossed[lags_at_once] = {};
+        for (Index i = 0; i < whole; i += width) {
+            const Vector a = load(x + i), turned = swapped(a);
+            for (Index l = 0; l < lags_at_once; ++l) {
+                const Vector b = load(y + i + first + l);
+                straight[l] += a * b;
+                crossed[l] += turned * b;
+            }
+        }
+        for (Index l = 0; l < lags_at_once; ++l) {
+            Sample total(Complex(sum(straight[l]), sum(crossed[l] * repeat(-1, 1))));
+            for (Index i = whole; i < count; ++i)
+                total += std::conj(x[i]) * y[i + first + l];
+            out[first + l] = total;
+        }
+    }
+}
+
+} // namespace
+
+NearbySearch::NearbySearch()
+    : across_(rows, columns, stride, Direction::forward, Planning::repeatable),
+      correlations_(rows * stride), map_(rows * stride) {}
+
+std::vector<Peak> NearbySearch::peaks(const Frame& frame, const Echo& echo, Index count) {
+    const Index batch = (frame.length() + rows - 1) / rows;
+    const auto received = static_cast<Index>(frame.residual().size());
+    const double step = 1 + frame.motion.stretch(echo.doppler);
+    const Doubled reference = frame.doubled();
+    Samples line(batch + columns);
+    std::fill(correlations_.begin(), correlations_.end(), Sample());
+
+    // Each batch follows the walk to the nearest half sample, which costs at most 0.3 dB.
+    double rounding = 0;
+    for (Index first = 0, row = 0; first < frame.length(); first += batch, ++row) {
+        const Index size = std::min(batch, frame.length() - first);
+        const double middle = static_cast<double>(first) + 0.5 * static_cast<double>(size - 1);
+        const double lag = echo.arrival + (middle - frame.centre()) / step - middle;
+        const auto halves = static_cast<Index>(std::llround(2 * lag));
+        const Index odd = halves & 1, origin = first + (halves + odd) / 2 - lead;
+        rounding += (0.5 * static_cast<double>(halves) - lag) * static_cast<double>(size);
+
+        const Index from = std::clamp<Index>(-origin, 0, size + columns);
+        const Index to = std::clamp<Index>(received - origin, from, size + columns);
+        std::fill(line.begin(), line.begin() + from, Sample());
+        if (to > from)
+            mix(&frame.residual()[origin + from], &line[from], to - from,
+                turn(-echo.doppler * static_cast<double>(origin + from)), -echo.doppler);
+        std::fill(line.begin() + to, line.end(), Sample());
+        correlate((odd ? reference.half : reference.whole) + first - reference.first, line.data(),
+                  size, &correlations_[row * stride]);
+    }
+    across_(correlations_.data(), map_.data());
+
+    const auto length = static_cast<double>(frame.length());
+    const Index reach = std::min(row_reach, rows * batch / 4);
+    const MapTile map{map_.data() + map_margin,
+                      rows,
+                      stride,
+                      -reach,
+                      2 * reach,
+                      2 * lag_reach,
+                      row_phase(frame.length(), batch, rows)};
+    map.score(scores_);
+    std::vector<Peak> result;
+    for (const MapPeak& peak : map.peaks(scores_, count))
+        result.push_back({echo.arrival + rounding / length + peak.column - lag_reach,
+                          echo.doppler + peak.row / static_cast<double>(rows * batch),
+                          peak.power / length});
+    std::sort(result.begin(), result.end(),
+              [](const Peak& a, const Peak& b) { return a.energy > b.energy; });
+    return result;
+}
+
+} // namespace otfs_radar
