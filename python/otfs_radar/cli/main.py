@@ -6,9 +6,18 @@ import sys
 
 from .. import __version__
 from ..checks import InputError
-from . import demo, doctor, estimate, grc, simulate
+from . import demo, design, doctor, estimate, grc, reproduce, simulate, sweep
 
-COMMANDS = {"demo": demo, "simulate": simulate, "estimate": estimate, "grc": grc, "doctor": doctor}
+COMMANDS = {
+    "demo": demo,
+    "simulate": simulate,
+    "estimate": estimate,
+    "design": design,
+    "sweep": sweep,
+    "reproduce": reproduce,
+    "grc": grc,
+    "doctor": doctor,
+}
 
 
 def main(arguments: list[str] | None = None) -> int:

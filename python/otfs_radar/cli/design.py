@@ -1,0 +1,77 @@
+"""Show a scene's resolutions, ambiguities, range walk and bounds."""
+
+import argparse
+import dataclasses
+import json
+import math
+from collections.abc import Iterator
+from pathlib import Path
+
+from .. import checks
+from ..channel.blockwise import MAX_BLOCK_WALK
+from ..estimation.bounds import cramer_rao
+from ..estimation.design import Design
+from ..io.records import Record
+from ..io.scene import Scene, load_scene
+
+_SNRS_DB = (15.0, 20.0, 30.0, 40.0)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scene", type=Path, metavar="SCENE", help="scene file (TOML)")
+    parser.add_argument(
+        "--snr",
+        type=float,
+        action="append",
+        metavar="DB",
+        help="an integrated SNR for the bound; may be repeated (default: the scene's targets')",
+    )
+    parser.add_argument("--format", choices=("table", "json"), default="table")
+
+
+def run(options: argparse.Namespace) -> int:
+    scene = load_scene(options.scene)
+    design, middle_m = Design.of(scene.waveform, scene.window), sum(scene.window.range_m) / 2
+    asked = [checks.number("--snr", snr_db, -200, 200) for snr_db in options.snr or ()]
+    bounds = [
+        {"snr_db": snr_db} | cramer_rao(scene.waveform, snr_db, middle_m)._asdict()
+        for snr_db in asked or _target_snrs_db(scene) or _SNRS_DB
+    ]
+    if options.format == "json":
+        print(json.dumps(dataclasses.asdict(design) | {"cramer_rao": bounds}))
+    else:
+        for name, value in _lines(design, bounds):
+            print(f"{name:<28}{value}")
+    return 0
+
+
+def _target_snrs_db(scene: Scene) -> list[float]:
+    noise_power = scene.simulation.noise_power
+    gain_db = 10 * (math.log10(scene.waveform.cells) - math.log10(noise_power or 1))
+    levels = [20 * math.log10(t.amplitude) + gain_db for t in scene.targets if t.amplitude]
+    return sorted({round(snr_db, 6) for snr_db in levels if noise_power and abs(snr_db) <= 200})
+
+
+def _lines(design: Design, bounds: list[Record]) -> Iterator[tuple[str, str]]:
+    yield "Bandwidth", f"{design.sample_rate_hz / 1e6:.6g} MHz"
+    yield "Coherent time", f"{design.coherent_s * 1e3:.4g} ms"
+    yield "Range resolution", f"{design.range_cell_m:.5g} m"
+    yield "Rate resolution", f"{design.rate_cell_mps:.5g} m/s"
+    yield "Unambiguous range", f"{design.unambiguous_range_m:,.6g} m"
+    yield "Unambiguous rate", f"{design.unambiguous_rate_mps:,.6g} m/s"
+    yield "Window", f"{design.window_range_cells:.1f} by {design.window_rate_cells:.1f} cells"
+    if design.ambiguous:
+        yield "", 'ambiguous for pilots and the paper\'s methods; "ml" on data frames can search it'
+    yield "Walk in a frame", f"{design.walk_m:.4g} m, {design.cells_walked:.3g} cells"
+    for blocks, eta in design.eta.items():
+        verdict = "suggested" if eta <= MAX_BLOCK_WALK else "the best, and still coarse"
+        yield (
+            f"  eta at B = {blocks}",
+            f"{eta:.3g}" + f"  ({verdict})" * (blocks == design.suggested_blocks),
+        )
+    yield "Acceleration", "must stay well below both limits"
+    yield "  one rate cell a frame", f"{design.rate_acceleration_limit_mps2:.4g} m/s^2"
+    yield "  one range cell a frame", f"{design.range_acceleration_limit_mps2:.4g} m/s^2"
+    for bound in bounds:
+        errors = f"{bound['range_std_m']:.3g} m, {bound['rate_std_mps']:.3g} m/s"
+        yield f"Cramer-Rao bound, {bound['snr_db']:.4g} dB", errors

@@ -1,0 +1,132 @@
+"""Run a Monte Carlo study, or resume it, and write its results and a figure."""
+
+import argparse
+import contextlib
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .. import checks
+from ..io.records import Record, RecordWriter
+from . import console
+
+if TYPE_CHECKING:
+    from ..studies.study import Study
+    from ..studies.sweep import Sweep
+    from ..studies.workers import Workers
+
+_SHOWN = {
+    "hit_rate": "8.3f",
+    "range_rmse_m": "12.4g",
+    "hit_range_rmse_m": "12.4g",
+    "hit_range_crb_m": "12.4g",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("study", type=Path, metavar="STUDY", help="study file (TOML)")
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="NAME",
+        help="writes NAME.csv, .json, .png and .journal (default: the study's name, here)",
+    )
+    parser.add_argument("--trials", type=int, help="in place of the study's trial.count")
+    add_run_arguments(parser)
+
+
+def add_run_arguments(parser: argparse.ArgumentParser) -> None:
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--workers", type=int, help="local processes (default: one a core)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    parser.add_argument("--fresh", action="store_true", help="discard the saved trials first")
+    console.add_force(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    study = load(options.study, options.trials)
+    name = options.output or Path(options.study.stem)
+    if name.suffix == ".csv":
+        name = name.with_suffix("")
+    check_outputs(name, options.force, options.study)
+    with open_workers(options) as workers:
+        rows = carry_out(study, name, workers, options.fresh)
+    if study.kind == "errors":
+        _show(rows, [*study.columns, "target"])
+    return 0
+
+
+def load(path: Path, trials: int | None) -> "Study":
+    from ..studies.settings import MAX_TRIALS
+    from ..studies.study import load_study
+
+    if trials is not None:
+        checks.whole("--trials", trials, 1, MAX_TRIALS)
+    return load_study(path, trials)
+
+
+def _paths(name: Path) -> list[Path]:
+    return [Path(f"{name}.{end}") for end in ("csv", "json", "png", "journal")]
+
+
+def check_outputs(name: Path, force: bool, source: Path) -> None:
+    """Files beside a journal are an earlier run's, and the journal can make them again."""
+    paths = _paths(name)
+    console.check_outputs(paths, force or paths[-1].is_file(), [source])
+
+
+def open_workers(options: argparse.Namespace) -> contextlib.AbstractContextManager["Workers"]:
+    from ..studies import workers
+
+    if options.scheduler is None:
+        return workers.local(options.workers)
+    return workers.cluster(options.scheduler)
+
+
+def carry_out(study: "Study", name: Path, workers: "Workers", fresh: bool) -> list[Record]:
+    from ..plots import curves, figures, panels
+    from ..studies import grids, results
+    from ..studies.journal import Journal
+    from ..studies.sweep import Sweep
+
+    csv_path, json_path, png_path, journal_path = _paths(name)
+    with contextlib.closing(Journal(journal_path)) as journal:
+        if fresh:
+            journal.clear()
+        made = []
+        if study.kind == "errors":
+            sweep = Sweep(study, journal)
+            _finish(sweep, workers, name.name)
+            rows = sweep.results()
+        else:
+            made = grids.grids(study)
+            rows = [grid.labels | grid.summary() for grid in made]
+        results.write_results(csv_path, rows)
+        results.write_settings(json_path, study)
+        figures.save(panels.draw(study, made) if made else curves.draw(study, rows), png_path)
+    console.note(f"wrote {csv_path}, {json_path}, {png_path}")
+    return rows
+
+
+def _finish(sweep: "Sweep", workers: "Workers", name: str) -> None:
+    total = sweep.trials
+    saved = total - len(sweep.missing())
+    if saved:
+        console.note(f"{name}: {saved} of {total} trials are already saved")
+    if saved < total and not workers.count():
+        console.note(f"{name}: the cluster has no workers yet; waiting for one")
+    with console.progress(total, "trial", saved) as bar:
+        for done, _ in enumerate(sweep.run(workers), saved + 1):
+            bar.update()
+            if bar.disable and 10 * done // total > 10 * (done - 1) // total:
+                console.note(f"{name}: {done} of {total} trials")
+
+
+def _show(rows: list[Record], labels: list[str]) -> None:
+    """The gist, on standard output."""
+    texts = [{key: "-" if row[key] is None else str(row[key]) for key in labels} for row in rows]
+    widths = {key: f"{max(len(text[key]) for text in texts)}" for key in labels}
+    RecordWriter(sys.stdout, "table", widths | _SHOWN).write(
+        row | text for row, text in zip(rows, texts, strict=True)
+    )

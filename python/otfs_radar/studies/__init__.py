@@ -1,0 +1,1 @@
+"""Monte Carlo sweeps, and the studies behind the paper's figures."""

@@ -1,0 +1,97 @@
+"""The tables that only study files have."""
+
+from dataclasses import dataclass
+
+from .. import checks
+from ..channel.targets import FLUCTUATIONS
+from ..checks import InputError
+from ..estimation.settings import MAX_TARGETS
+from ..waveform.symbols import CONSTELLATIONS
+
+MAX_TRIALS = 10**6
+
+
+@dataclass(frozen=True)
+class TrialSettings:
+    """How scenes are drawn and judged. docs/studies.md says what each setting does."""
+
+    count: int = 100
+    seed: int = 0
+    snr_db: float = 30.0
+    fluctuation: str = "steady"
+    constellation: str = "qam4"
+    targets: int = 1
+    snr_step_db: float = 0.0
+    range_gap_cells: float | None = None
+    rate_gap_cells: float | None = None
+    alone: bool = False
+    hit_cells: float = 1.0
+
+    def __post_init__(self) -> None:
+        checks.settle(
+            self,
+            count=checks.whole("trial.count", self.count, 1, MAX_TRIALS),
+            seed=checks.whole("trial.seed", self.seed),
+            snr_db=checks.number("trial.snr_db", self.snr_db, -200, 200),
+            targets=checks.whole("trial.targets", self.targets, 1, MAX_TARGETS),
+            snr_step_db=checks.number("trial.snr_step_db", self.snr_step_db, 0),
+            alone=checks.flag("trial.alone", self.alone),
+            hit_cells=checks.positive("trial.hit_cells", self.hit_cells),
+        )
+        checks.choice("trial.fluctuation", self.fluctuation, FLUCTUATIONS)
+        checks.choice("trial.constellation", self.constellation, CONSTELLATIONS)
+        for key in "range_gap_cells", "rate_gap_cells":
+            if (gap := getattr(self, key)) is not None:
+                checks.settle(self, **{key: checks.number(f"trial.{key}", gap, 0)})
+        if max(map(abs, self.snrs_db)) > 200:
+            raise InputError(
+                f"trial.snr_step_db: {self.snr_step_db:g} takes a target's SNR beyond ±200 dB"
+            )
+
+    @property
+    def snrs_db(self) -> list[float]:
+        """Each target's mean SNR, strongest first, with `snr_db` in the middle."""
+        middle = (self.targets - 1) / 2
+        return [self.snr_db + (middle - index) * self.snr_step_db for index in range(self.targets)]
+
+
+@dataclass(frozen=True)
+class KernelSettings:
+    """A target in cells. Its delay grows by `walk_cells` over the frame."""
+
+    delay_cells: float
+    doppler_cells: float
+    walk_cells: float = 0.0
+    blocks: int = 1
+    source: tuple[int, int] = (0, 0)
+
+    def __post_init__(self) -> None:
+        for key in "delay_cells", "doppler_cells", "walk_cells":
+            checks.number(f"kernel.{key}", getattr(self, key))
+        if not isinstance(self.source, list | tuple) or len(self.source) != 2:
+            raise InputError(f"kernel.source: {self.source!r} is not a pair; give [Doppler, delay]")
+        checks.settle(self, source=tuple(self.source))
+
+
+@dataclass(frozen=True)
+class PlotSettings:
+    """`x`, `colour` and `split` name columns of the results."""
+
+    x: str | None = None
+    x_label: str | None = None
+    log_x: bool = False
+    colour: str = "case"
+    split: str | None = None
+    pooled: bool = False
+
+    def __post_init__(self) -> None:
+        checks.flag("plot.log_x", self.log_x)
+        checks.flag("plot.pooled", self.pooled)
+        if self.x_label is not None:
+            check_text("plot.x_label", self.x_label)
+
+
+def check_text(name: str, value: object) -> str:
+    if not isinstance(value, str) or len(value) > 200:
+        raise InputError(f"{name}: must be text in quotes, of at most 200 characters")
+    return value
