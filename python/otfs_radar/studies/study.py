@@ -140,7 +140,8 @@ def _choices(document: Table, tables: dict[str, type]) -> Iterator[tuple[Table, 
         if not isinstance(ignored, list):
             raise InputError(f"case.ignore: {ignored!r} must be a list of keys from [sweep]")
         for key in ignored:
-            checks.choice("case.ignore", key, shared)
+            if not isinstance(key, str) or key not in shared:
+                raise InputError(f"case.ignore: {key!r} is not in [sweep], which has {[*shared]}")
         fixed = _dotted(case, tables)
         if twice := sorted(fixed.keys() & own.keys()):
             raise InputError(f"{twice[0]}: the case {name!r} both sets and sweeps it; choose one")
@@ -166,7 +167,7 @@ def _nested(name: str, table: object) -> Table:
 
 
 def _dotted(nested: Table, tables: dict[str, type]) -> Table:
-    flat = {}
+    flat: Table = {}
     for name, table in nested.items():
         for key, value in check_table(name, table, keys_of(tables[name])).items():
             if key == "options" and isinstance(value, dict):

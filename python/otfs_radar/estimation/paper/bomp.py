@@ -55,8 +55,8 @@ class Bomp:
         waveform = self._waveform
         dictionary = SymbolDictionary(frame.x, waveform.pulse == "ideal", int(allowed[0]))
         z = frame.z * doppler_taper(waveform, -sum(frame.dopplers) / 2).astype(np.complex64)
-        fitter = _AllRows(z) if self._rows is None else _SomeRows(z, self._rows)
         count = min(self._sparsity, allowed.size)
+        fitter = _AllRows(z, count) if self._rows is None else _SomeRows(z, self._rows)
         atoms = np.empty((waveform.symbols, count, waveform.subcarriers), np.complex64)
         chosen: list[int] = []
         fits, residual = [], fitter.kept
@@ -119,15 +119,23 @@ def _combine(atoms: Samples, gains: Samples) -> Samples:
 class _AllRows:
     """With every sample kept, the least-squares problem falls apart into one for each symbol."""
 
-    def __init__(self, z: Samples) -> None:
+    def __init__(self, z: Samples, count: int) -> None:
         self.kept, self.rows = z, z.size
+        self._gram = np.zeros((len(z), count, count), complex)
+        self._sums = np.zeros((len(z), count, 1), complex)
 
     def fit(self, atoms: Samples) -> tuple[Samples, Samples]:
-        """The best gains for atoms of shape (N, delays, M), and the residual by symbol."""
-        conjugate = atoms.conj()
-        gram = (conjugate @ atoms.transpose(0, 2, 1)).astype(complex)
-        gram += 1e-6 * atoms.shape[2] * np.eye(atoms.shape[1])
-        gains = np.linalg.solve(gram, conjugate @ self.kept[:, :, None])[:, :, 0]
+        """The best gains for atoms of shape (N, delays, M), and the residual by symbol.
+
+        Each call brings one delay more than the last.
+        """
+        count, newest = atoms.shape[1], atoms[:, -1, :, None].conj()
+        gram, sums = self._gram[:, :count, :count], self._sums[:, :count]
+        gram[:, -1] = (atoms @ newest)[:, :, 0]
+        gram[:, :, -1] = gram[:, -1].conj()
+        gram[:, -1, -1] += 1e-6 * atoms.shape[2]
+        sums[:, -1:] = self.kept[:, None] @ newest
+        gains = np.linalg.solve(gram, sums)[:, :, 0]
         return gains, self.kept - _combine(atoms, gains)
 
 
