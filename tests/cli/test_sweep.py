@@ -200,6 +200,16 @@ def test_a_pilot_method_on_data_frames_says_so(folder):
     assert_refused(otfs_radar("sweep", "study.toml", "--workers", 1, cwd=folder), "single pilot")
 
 
+def test_a_method_that_finds_nothing_still_gets_its_results(folder):
+    settings = "estimator = { method = 'threshold', noise_power = 1e9 }"
+    (folder / "study.toml").write_text(f"{settings}\ntrial.constellation = 'pilot'\n{SYSTEM}")
+    (folder / "out").mkdir()
+    assert otfs_radar("sweep", "study.toml", "-o", "out", cwd=folder).returncode == 0
+    (row,) = csv_rows(folder / "out/study.csv")
+    assert (row["hit_rate"], row["hit_range_rmse_m"], row["amplitude_nrmse"]) == ("0.0", "", "1.0")
+    assert float(row["range_rmse_m"]) == pytest.approx(19e3 / 12**0.5, rel=0.15)
+
+
 def test_someone_elses_file_is_not_replaced(folder):
     (folder / "study.csv").write_text("precious")
     assert_refused(otfs_radar("sweep", "study.toml", cwd=folder), "study.csv: exists")
@@ -212,6 +222,7 @@ def test_a_scheduler_that_does_not_answer_is_named(folder):
         address = f"tcp://127.0.0.1:{unheard.getsockname()[1]}"
         done = otfs_radar("sweep", "study.toml", "--scheduler", address, cwd=folder)
     assert_refused(done, "no Dask scheduler", address)
+    assert_refused(otfs_radar("sweep", "study.toml", "--scheduler", "", cwd=folder), "HOST:PORT")
 
 
 def test_the_manuals_own_estimator_finds_strong_slow_targets(tmp_path):

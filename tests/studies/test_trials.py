@@ -19,8 +19,8 @@ def results(point):
 
 @pytest.mark.parametrize("spectrum", ["centered", "one-sided"])
 def test_ml_meets_the_bounds_that_a_sweep_reports(tmp_path, spectrum):
-    # The continuous pulses differ from ml's band-limited echo by a share of about 1/M.
-    system = SYSTEM.replace("= 64", "= 256").replace("= 32", f"= 8\nspectrum = '{spectrum}'")
+    # The bounds leave out the pulses' edges and the gate's cut: shares of about 1/M and 1/N.
+    system = SYSTEM.replace("= 64", "= 256").replace("= 32", f"= 32\nspectrum = '{spectrum}'")
     (point,) = study(tmp_path, "trial = { count = 300, snr_db = 25 }", system).points
     (row,) = results(point)
     assert row["hit_rate"] == 1

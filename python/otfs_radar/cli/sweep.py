@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import io
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -47,7 +48,9 @@ def add_run_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     study = load(options.study, options.trials)
     name = options.output or Path(options.study.stem)
-    if name.suffix == ".csv":
+    if options.output and name.is_dir():
+        name /= options.study.stem
+    elif name.suffix == ".csv":
         name = name.with_suffix("")
     check_outputs(name, options.force, options.study)
     with open_workers(options) as workers:
@@ -127,6 +130,8 @@ def _show(rows: list[Record], labels: list[str]) -> None:
     """The gist, on standard output."""
     texts = [{key: "-" if row[key] is None else str(row[key]) for key in labels} for row in rows]
     widths = {key: f"{max(len(text[key]) for text in texts)}" for key in labels}
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     RecordWriter(sys.stdout, "table", widths | _SHOWN).write(
         row | text for row, text in zip(rows, texts, strict=True)
     )

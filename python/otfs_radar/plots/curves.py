@@ -26,8 +26,10 @@ _MAX_LEGEND = 24
 def draw(study: Study, rows: Sequence[Record]) -> Figure:
     """For each value of plot.split: all trials in an upper row, the hits in a lower one."""
     plot = study.plot
-    pooled = any(row["target"] == "all" for row in rows) and plot.pooled
-    rows = [row for row in rows if (row["target"] == "all") == pooled]
+    if plot.pooled:  # A point's last row, which is "all" if it has several targets.
+        rows = [group[-1] | {"target": "all"} for group in _groups(rows, study.columns)]
+    else:
+        rows = [row for row in rows if row["target"] != "all"]
     parts = _groups(rows, [plot.split] if plot.split else [])[:_MAX_SPLITS]
     figure = figures.new(12.5, 5.6 * len(parts))
     trials = min(row["trials"] for row in rows)
@@ -93,7 +95,8 @@ class _Chart:
                 self._curves(panel, series, prefix + error)
                 self._bounds(panel, series, bound, prefix)
                 self._finish(panel, f"{which}: {name}")
-                panel.set_yscale("log")
+                if any(np.any(line.get_ydata() > 0) for line in panel.lines):
+                    panel.set_yscale("log")
         self._curves(self._panels[0, 3], series, "hit_rate")
         self._finish(self._panels[0, 3], "Hit rate")
         self._panels[0, 3].set_ylim(-0.03, 1.03)

@@ -113,7 +113,8 @@ def _parse(document: Table, path: Path, trials: int | None) -> Study:
             else:
                 points.append(_completed(Point(**built, labels=labels)))
         except Exception as error:  # A plugin may raise anything.
-            raise InputError(f"{plugins.describe(error, files)} ({describe(labels)})") from None
+            where = f" ({describe(labels)})" if len(choices) > 1 else ""
+            raise InputError(plugins.describe(error, files) + where) from None
     if sum(point.trial.count * point.trial.targets for point in points) > MAX_OUTCOMES:
         raise InputError(
             f"trial.count: points × trials × targets is past the limit of {MAX_OUTCOMES:,}; "

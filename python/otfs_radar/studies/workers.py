@@ -5,6 +5,7 @@ import contextlib
 import itertools
 import multiprocessing
 import os
+import re
 import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator
@@ -83,6 +84,8 @@ def _watch(lifeline: Connection) -> None:
 @contextlib.contextmanager
 def cluster(address: str) -> Iterator[Workers]:
     """The workers of a running Dask scheduler. It and they need this package installed."""
+    if not re.fullmatch(r"(\w+://)?[^/\s]+:\d{1,5}", address):
+        raise InputError(f"scheduler: {address!r} is not an address; give tcp://HOST:PORT")
     try:
         import distributed
     except ImportError:
@@ -90,8 +93,6 @@ def cluster(address: str) -> Iterator[Workers]:
     try:
         client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
-        raise InputError(
-            f"scheduler: no Dask scheduler at {address!r} ({error}); give tcp://HOST:PORT"
-        ) from None
+        raise InputError(f"scheduler: no Dask scheduler at {address!r} ({error})") from None
     with client:
         yield Workers(client.get_executor(pure=False), lambda: sum(client.nthreads().values()))
