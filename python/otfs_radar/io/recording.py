@@ -1,98 +1,257 @@
-"""Reads SigMF recordings a piece at a time."""
+"""Reads SigMF recordings and raw IQ a piece at a time."""
 
+import bisect
 import hashlib
-import json
 import os
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from sigmf import sigmffile
 
 from .. import checks
 from ..checks import InputError, Samples
-from .text import file_error, read_text
+from .captures import Capture, Segment, parse_captures, timeline
+from .dataset import Dataset, Metadata, locate
+from .datatypes import component_type, is_iq_type, sigmf_type, to_complex
 
-MAX_METADATA_BYTES = 2**26
-_DATATYPE = re.compile(r"[cr](?:(?:f32|f64|i32|i16|u32|u16)_[lb]e|[iu]8(?:_[lb]e)?)")
+__all__ = ["IncompleteError", "Recording", "Segment", "open_recording", "start_offset_s"]
+
+MAX_CHANNELS = 2**16
+MAX_RATE_HZ = 1e12  # SigMF's limit, on frequencies too.
+_PIECE_BYTES = 2**22
+
+
+class IncompleteError(InputError):
+    """Neither the file nor the caller gives the sample type or rate."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where one channel's samples lie among a dataset's bytes.
+
+    Run i starts with sample `firsts[i]`, after `skipped[i]` bytes of headers in all.
+    """
+
+    component: np.dtype
+    channels: int
+    channel: int
+    firsts: tuple[int, ...]
+    skipped: tuple[int, ...]
+
+    @property
+    def stride(self) -> int:
+        return 2 * self.component.itemsize * self.channels
+
+    def gather(self, first: int, count: int, read: Callable[[int, int], np.ndarray]) -> Samples:
+        """The samples, from `read(offset, bytes)`, which is called with ascending offsets."""
+        out, done = np.empty(0, np.complex64), 0
+        while done < count:
+            at = first + done
+            run = bisect.bisect_right(self.firsts, at)
+            size = min(count - done, max(_PIECE_BYTES // self.stride, 1))
+            if run < len(self.firsts):
+                size = min(size, self.firsts[run] - at)
+            data = read(at * self.stride + self.skipped[run - 1], size * self.stride)
+            piece = to_complex(data.view(self.component).reshape(size, -1, 2)[:, self.channel])
+            if size == count:
+                return piece
+            if not done:
+                out = np.empty(count, np.complex64)
+            out[done : done + size] = piece
+            done += size
+        return out
 
 
 @dataclass(frozen=True)
 class Recording:
-    """`samples` complex samples in `data_path`, each two numbers of type `component`."""
+    """One channel of a recording. Integers are scaled so that `full_scale` is 1.
+
+    `start_ns` is the Unix time of the first sample and `first_index` its number in the radio's
+    stream. `metadata` is the file's, with the caller's overrides; it calls that sample `base`.
+    """
 
     path: Path
-    data_path: Path
-    component: np.dtype[Any]
     samples: int
     sample_rate_hz: float
-    frequency_hz: float | None
-    sha512: str | None
+    segments: tuple[Segment, ...]
+    start_ns: int | None
+    first_index: int
+    base: int = field(repr=False)
+    metadata: Metadata = field(repr=False, compare=False)
+    dataset: Dataset = field(repr=False, compare=False)
+    layout: Layout = field(repr=False)
+
+    @property
+    def data_path(self) -> Path:
+        return self.dataset.path
+
+    @property
+    def frequency_hz(self) -> float | None:
+        """The centre frequency at the start."""
+        return self.segments[0].frequency_hz
+
+    @property
+    def full_scale(self) -> float | None:
+        return None if self.layout.component.kind == "f" else 1.0
+
+    def read(self, first: int, count: int) -> Samples:
+        """`count` samples from the file's sample `first` on, or as many as there are.
+
+        Threads may call it at once. In a compressed archive a step back unpacks from the start.
+        """
+        first, count = checks.whole("first", first), checks.whole("count", count)
+        return self.layout.gather(first, min(count, self.samples - first), self.dataset.read)
 
     def blocks(self, size: int) -> Iterator[Samples]:
-        """Yield the samples as complex64; integers are scaled so that full scale is 1."""
-        digest = hashlib.sha512()
-        with self.data_path.open("rb") as file:
+        """Yield all samples, `size` at a time; then check core:sha512."""
+        size = checks.whole("size", size, 1)
+        with self.dataset.stream() as take:
+            scan = _Scan(self, take)
             for first in range(0, self.samples, size):
-                wanted = min(size, self.samples - first) * 2 * self.component.itemsize
-                data = file.read(wanted)
-                if len(data) < wanted:
-                    raise InputError(f"{self.data_path}: it got shorter while it was being read")
-                if self.sha512:
-                    digest.update(data)
-                yield _to_complex(np.frombuffer(data, self.component))
-        if self.sha512 and digest.hexdigest() != self.sha512.lower():
-            raise InputError(
-                f"{self.data_path}: truncated or damaged; it does not match core:sha512"
-            )
+                yield self.layout.gather(first, min(size, self.samples - first), scan.read)
+            scan.finish()
+
+    def verify(self) -> None:
+        """Check core:sha512, if there is one."""
+        with self.dataset.stream() as take:
+            _Scan(self, take).finish()
 
 
-def open_recording(path: str | os.PathLike[str]) -> Recording:
-    """Open a SigMF pair by either of its files."""
-    names = sigmffile.get_sigmf_filenames(Path(path))
-    meta_path, data_path = names["meta_fn"], names["data_fn"]
-    text = read_text(meta_path, MAX_METADATA_BYTES)
+class _Scan:
+    """One pass through a dataset, which hashes headers and trailing bytes too."""
+
+    def __init__(self, recording: Recording, take: Callable[[int], np.ndarray]) -> None:
+        self._dataset, self._take, self._offset = recording.dataset, take, 0
+        self._expected = recording.metadata["global"].get("core:sha512")
+        self._digest = hashlib.sha512()
+
+    def read(self, offset: int, count: int) -> np.ndarray:
+        while self._offset < offset:
+            self._next(min(offset - self._offset, _PIECE_BYTES))
+        return self._next(count)
+
+    def finish(self) -> None:
+        if self._expected:
+            self.read(self._dataset.size, 0)
+            if self._digest.hexdigest() != self._expected.lower():
+                raise InputError(
+                    f"{self._dataset.path}: truncated or damaged; it does not match core:sha512"
+                )
+
+    def _next(self, count: int) -> np.ndarray:
+        data = self._take(count)
+        self._offset += count
+        if self._expected:
+            self._digest.update(data.data)
+        return data
+
+
+def open_recording(
+    path: str | os.PathLike[str],
+    channel: int | None = None,
+    datatype: str | None = None,
+    sample_rate_hz: float | None = None,
+    frequency_hz: float | None = None,
+) -> Recording:
+    """Open a SigMF pair by either file or their stem, an archive, or raw IQ.
+
+    ARCHIVE/NAME picks one of several recordings in an archive. The keywords override the metadata.
+    Raw IQ needs `sample_rate_hz`, and `datatype` unless its name ends in one.
+    """
+    path, metadata, dataset = locate(Path(path), None not in (datatype, sample_rate_hz))
     try:
-        metadata = json.loads(text)
-        header, captures = metadata["global"], metadata.get("captures") or [{}]
-        component = _component(header.get("core:datatype"))
-        rate_hz = checks.positive("core:sample_rate", header.get("core:sample_rate"))
-        if header.get("core:num_channels", 1) != 1 or len(captures) > 1:
-            raise InputError("has several channels or captures; give one of each")
-        frequency_hz = captures[0].get("core:frequency")
+        metadata = metadata or _raw_metadata(path, datatype, sample_rate_hz)
+        header = metadata["global"]
+        _settle_header(header, datatype, sample_rate_hz)
+        offset = checks.whole("core:offset", header.get("core:offset", 0))
+        trailing = checks.whole("core:trailing_bytes", header.get("core:trailing_bytes", 0))
+        captures, base = parse_captures(metadata.get("captures"), offset)
+        metadata["captures"] = entries = metadata.get("captures") or [{}]
+        entries[0].setdefault("core:sample_start", base)
         if frequency_hz is not None:
-            frequency_hz = checks.number("core:frequency", frequency_hz)
+            frequency_hz = checks.number("frequency", frequency_hz, -MAX_RATE_HZ, MAX_RATE_HZ)
+            for entry in entries:
+                entry["core:frequency"] = frequency_hz
+            captures, base = parse_captures(entries, offset)
+        layout = _layout(header, captures, channel)
     except InputError as error:
-        raise InputError(f"{meta_path}: {error}") from None
-    except (ValueError, LookupError, TypeError, AttributeError) as error:
-        raise InputError(f"{meta_path}: not SigMF metadata, or truncated ({error})") from None
+        raise type(error)(f"{path}: {error}") from None
+    samples, rate_hz = _count(dataset, layout, trailing, captures[-1]), header["core:sample_rate"]
     try:
-        samples, rest = divmod(data_path.stat().st_size, 2 * component.itemsize)
-    except OSError as error:
-        raise file_error(data_path, error) from None
-    if rest:
-        raise InputError(f"{data_path}: truncated; it ends {rest} bytes into a sample")
+        segments, start_s = timeline(captures, base, samples, rate_hz)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    start_ns = None if start_s is None else round(start_s * 10**9)
+    first_index = 0 if captures[0].index is None else captures[0].index - captures[0].first
+    return Recording(
+        path, samples, rate_hz, segments, start_ns, first_index, base, metadata, dataset, layout
+    )
+
+
+def start_offset_s(tx: Recording, rx: Recording) -> float:
+    """How much later `rx` starts than `tx`: by their times, or else by their sample counters."""
+    if tx.start_ns is not None and rx.start_ns is not None:
+        return (rx.start_ns - tx.start_ns) / 10**9
+    tx_s, rx_s = (end.first_index / Fraction(end.sample_rate_hz) for end in (tx, rx))
+    return float(rx_s - tx_s)
+
+
+def _raw_metadata(path: Path, datatype: str | None, rate_hz: float | None) -> Metadata:
+    if datatype is None and is_iq_type(path.suffix[1:]):
+        datatype = path.suffix[1:]
+    wanted = {"sample type (such as cf32, ci16 or cu8)": datatype, "sample rate": rate_hz}
+    if missing := [name for name, value in wanted.items() if value is None]:
+        raise IncompleteError(f"has no SigMF metadata; for raw IQ give its {' and '.join(missing)}")
+    return {"global": {"core:datatype": datatype}}
+
+
+def _settle_header(header: Metadata, datatype: str | None, rate_hz: float | None) -> None:
+    for key, name, given in (
+        ("core:datatype", "sample type", datatype),
+        ("core:sample_rate", "sample rate", rate_hz),
+    ):
+        if given is None and header.get(key) is None:
+            raise IncompleteError(f"{key}: missing; add it, or give the {name} as an option")
+        label, value = (key, header[key]) if given is None else (name, given)
+        if key == "core:datatype":
+            header[key] = sigmf_type(label, value)
+        else:
+            header[key] = checks.positive(label, value, MAX_RATE_HZ)
     sha512 = header.get("core:sha512")
-    return Recording(meta_path, data_path, component, samples, rate_hz, frequency_hz, sha512)
+    if sha512 and not (isinstance(sha512, str) and re.fullmatch("[0-9a-fA-F]{128}", sha512)):
+        raise InputError("core:sha512: damaged; it must be 128 hexadecimal digits")
 
 
-def _component(datatype: object) -> np.dtype[Any]:
-    if not isinstance(datatype, str) or not _DATATYPE.fullmatch(datatype):
-        raise InputError(f"core:datatype: {datatype!r} is not a SigMF type such as ci16_le")
-    if datatype.startswith("r"):
-        raise InputError(f"core:datatype: {datatype} is real-valued; the radar needs IQ samples")
-    return np.dtype(sigmffile.dtype_info(datatype)["component_dtype"])
+def _layout(header: Metadata, captures: list[Capture], channel: int | None) -> Layout:
+    channels = header.get("core:num_channels", 1)
+    channels = checks.whole("core:num_channels", channels, 1, MAX_CHANNELS)
+    channel = checks.whole("channel", 0 if channel is None else channel)
+    if channel >= channels:
+        raise InputError(
+            f"channel: {channel} does not exist; core:num_channels is {channels}, and they count "
+            "from 0"
+        )
+    firsts, skipped = [0], [0]
+    for capture in captures:
+        if capture.header_bytes:
+            firsts.append(capture.first)
+            skipped.append(skipped[-1] + capture.header_bytes)
+    component = component_type(header["core:datatype"])
+    return Layout(component, channels, channel, tuple(firsts), tuple(skipped))
 
 
-def _to_complex(numbers: np.ndarray) -> Samples:
-    if numbers.dtype.kind == "f":
-        return numbers.astype(np.float32, copy=False).view(np.complex64)
-    full_scale = 2.0 ** (8 * numbers.dtype.itemsize - 1)
-    if numbers.dtype.kind == "u":
-        numbers = numbers - full_scale
-    scaled = numbers.astype(np.float32)
-    scaled *= np.float32(1 / full_scale)
-    return scaled.view(np.complex64)
+def _count(dataset: Dataset, layout: Layout, trailing: int, last: Capture) -> int:
+    other = layout.skipped[-1] + trailing
+    samples, rest = divmod(dataset.size - other, layout.stride)
+    if samples < 0:
+        problem = f"it has {dataset.size} bytes; core:header_bytes and trailing_bytes take {other}"
+    elif rest:
+        problem = f"it ends {rest} bytes into a sample of {layout.stride}, or is of another type"
+    elif samples < last.first:
+        problem = f"it has {samples} samples, and a capture starts at {last.first}"
+    else:
+        return samples
+    raise InputError(f"{dataset.path}: truncated; {problem}")
