@@ -48,7 +48,7 @@ class Workers:
             raise InputError(f"a worker crashed or ran out of memory; {_RESUME}") from None
         except Exception as error:  # Dask reports a lost cluster in many ways.
             cause = f"{type(error).__name__}: {error}".rstrip(": ")
-            raise InputError(f"the workers failed ({cause}); {_RESUME}") from None
+            raise InputError(f"lost the workers ({cause}); {_RESUME}") from None
 
 
 @contextlib.contextmanager
