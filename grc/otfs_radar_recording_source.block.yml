@@ -7,6 +7,30 @@ parameters:
 -   id: path
     label: File
     dtype: file_open
+-   id: channel
+    label: Channel
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if channel else 'part' }
+-   id: datatype
+    label: Sample Type
+    dtype: string
+    hide: ${ 'none' if datatype else 'part' }
+-   id: sample_rate_hz
+    label: Sample Rate (Hz)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if sample_rate_hz else 'part' }
+-   id: frequency_hz
+    label: Frequency (Hz)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if frequency_hz else 'part' }
+-   id: start_s
+    label: Start Time (s)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if start_s else 'part' }
 
 outputs:
 -   label: out
@@ -15,21 +39,30 @@ outputs:
 
 asserts:
 - ${ len(path) > 0 }
+- ${ channel >= 0 }
+- ${ sample_rate_hz >= 0 }
 
 templates:
     imports: from gnuradio import otfs_radar
-    make: otfs_radar.RecordingSource(${path})
+    make: >-
+        otfs_radar.RecordingSource(${path}, start_s=${start_s}, channel=${channel},
+        datatype=(${datatype}) or None, sample_rate_hz=(${sample_rate_hz}) or None,
+        frequency_hz=(${frequency_hz}) or None)
 
 documentation: >-
-    Plays a SigMF recording once, as fast as the flowgraph takes it.
+    Plays a recording once, as fast as the flowgraph takes it.
 
 
-    File: the .sigmf-meta or the .sigmf-data file of a recording with one channel and one capture,
-    of any complex type.
+    File: either file of a SigMF pair, a SigMF archive, or raw IQ. Channel counts from 0.
 
 
-    Output: its samples, without tags. Integers are scaled so that full scale is 1. Nothing is
-    resampled: the recording's rate must be the waveform's. If the metadata has core:sha512, a
-    mismatch is an error at the end of the file.
+    Sample Type (such as cf32, ci16, ci16_be or cu8), Sample Rate and Frequency override the
+    metadata unless empty or 0. Raw IQ needs the type and the rate.
+
+
+    Output: the samples, not resampled. Integers are scaled so that full scale is 1. The first
+    sample, and the first after each gap or retuning, carries a radio's tags: rx_rate, and rx_time
+    and rx_freq where they are known. rx_time begins at Start Time; whole seconds are added to a
+    negative one. If the metadata has core:sha512, a mismatch is an error at the end of the file.
 
 file_format: 1

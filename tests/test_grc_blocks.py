@@ -279,3 +279,18 @@ def write_recording(stem, components):
 def test_recording_source_plays_a_file_with_any_name(blank, tmp_path):
     path = write_recording(tmp_path / AWKWARD_NAME, [16384, 0, 0, -8192])
     assert list(output_of(blank, blank.add("recording_source", "file", path=path))) == [0.5, -0.25j]
+
+
+def test_recording_blocks_pass_on_their_fields(blank, tmp_path):
+    np.array([16384, 0, 0, -8192], ">i2").tofile(tmp_path / "raw")
+    raw = {"datatype": "ci16_be", "sample_rate_hz": "1e6 + 1", "frequency_hz": 4e9, "start_s": 2.5}
+    fields = {"path": tmp_path / AWKWARD_NAME, "datatype": "ci16", "description": AWKWARD_NAME}
+    blank.chain(
+        blank.add("recording_source", "file", path=tmp_path / "raw", **raw),
+        blank.add("recording_sink", "recorder", **fields),
+    )
+    otfs.run(blank.build())
+    copy = otfs.open_recording(tmp_path / AWKWARD_NAME)
+    assert list(copy.read(0, 9)) == [0.5, -0.25j]
+    assert (copy.sample_rate_hz, copy.frequency_hz, copy.start_ns) == (1e6 + 1, 4e9, 2.5e9)
+    assert (copy.full_scale, copy.metadata["global"]["core:description"]) == (1, AWKWARD_NAME)

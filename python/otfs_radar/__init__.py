@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _LAZY = {
+    "AnnotationWriter": "io.annotations",
     "Channel": "channel.propagation",
     "Demodulator": "blocks.modem",
     "Detection": "estimation.detection",
@@ -41,6 +42,7 @@ _LAZY = {
     "Modulator": "blocks.modem",
     "ReceiveGate": "blocks.gate",
     "Receiver": "blocks.stations",
+    "RecordingSink": "blocks.recording_sink",
     "RecordingSource": "blocks.recording_source",
     "SymbolSource": "blocks.symbol_source",
     "Target": "channel.targets",
@@ -56,6 +58,7 @@ _LAZY = {
     "load_scene": "io.scene",
     "migration_kernel": "channel.blockwise",
     "modulate": "waveform.modem",
+    "open_recording": "io.recording",
     "raise_block_error": "blocks.guard",
     "register_method": "estimation.methods",
     "run": "blocks.guard",

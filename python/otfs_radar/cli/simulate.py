@@ -64,7 +64,13 @@ def run(options: argparse.Namespace) -> int:
         tx, rx = (
             stack.enter_context(
                 contextlib.closing(
-                    Recorder(path, waveform.sample_rate_hz, waveform.carrier_hz, description)
+                    Recorder(
+                        path,
+                        waveform.sample_rate_hz,
+                        waveform.carrier_hz,
+                        description,
+                        overwrite=options.force,
+                    )
                 )
             )
             for path, description in ((tx_path, "OTFS frames"), (rx_path, "Simulated echoes"))

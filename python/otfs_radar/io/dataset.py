@@ -20,11 +20,12 @@ from typing import Any
 import numpy as np
 
 from ..checks import InputError
-from .text import decode, file_error, read_text
+from .text import decode, file_error
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
 ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.bz2", ".sigmf.zip")
 MAX_METADATA_BYTES = 2**26
+SIGMF_VERSION = "1.2.0"  # Of what is written.
 
 Metadata = dict[str, Any]
 
@@ -102,8 +103,7 @@ def locate(path: Path, raw_allowed: bool) -> tuple[Path, Metadata | None, Datase
                     return _in_archive(archive, None)
             if not data_path.exists():
                 _whole_file(path)  # Raises the error that fits.
-        _whole_file(meta_path)
-        metadata = _parse(meta_path, read_text(meta_path, MAX_METADATA_BYTES))
+        metadata = _read_metadata(meta_path)
         data_path = meta_path.parent / _data_name(meta_path, meta_path.name, metadata)
         if metadata["global"].get("core:metadata_only") and not data_path.exists():
             raise InputError(f"{meta_path}: core:metadata_only; it comes without samples")
@@ -114,7 +114,7 @@ def _beside(path: Path) -> tuple[Path, Metadata | None, Dataset]:
     """A file of another name is raw IQ, unless metadata beside it has it as core:dataset."""
     meta_path, dataset = path.with_suffix(META), _whole_file(path)
     if meta_path.is_file():
-        metadata = _parse(meta_path, read_text(meta_path, MAX_METADATA_BYTES))
+        metadata = _read_metadata(meta_path)
         if metadata["global"].get("core:dataset") == path.name:
             return meta_path, metadata, dataset
     head = dataset.read(0, min(dataset.size, 12)).tobytes()
@@ -190,6 +190,12 @@ def _choose(path: Path, members: Collection[str], wanted: str | None) -> str:
         stems = [name.removesuffix(META) for name in names.values()]
         raise InputError(f"{path}: holds {', '.join(stems[:20])}; name one, as {path / stems[0]}")
     return found[0]
+
+
+def _read_metadata(path: Path) -> Metadata:
+    if _whole_file(path).size > MAX_METADATA_BYTES:
+        raise InputError(f"{path}: over the limit of {MAX_METADATA_BYTES:,} bytes for metadata")
+    return _parse(path, decode(path.read_bytes()))
 
 
 def _parse(path: Path, text: str) -> Metadata:
