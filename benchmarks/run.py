@@ -10,7 +10,7 @@ from pathlib import Path
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))  # For its independent physics.
 
-BENCHMARKS = ("estimator", "stream", "accuracy", "paper")
+BENCHMARKS = ("estimator", "stream", "accuracy", "detection", "paper")
 
 
 def main() -> int:

@@ -4,6 +4,7 @@ add_library(otfs_radar_kernels STATIC
     frame.cc
     map_tile.cc
     nearby.cc
+    rate_converter.cc
     refine.cc
     resample.cc
     samples.cc

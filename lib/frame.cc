@@ -9,12 +9,13 @@ namespace otfs_radar {
 namespace {
 
 /// Long enough that what a 60 dB echo leaves after cancellation is a few per cent of the noise.
-/// That takes more in a short frame, where the same energy stands higher in each sample.
+/// That takes more in a short frame, where the same energy stands higher in each sample. What is
+/// left lies at the echo's own rate, beyond the reach, where it would bias a much weaker target.
 Index reach_for(Index length) {
     if (length < 1)
         throw std::invalid_argument("a frame needs samples");
     Index reach = 256;
-    while (reach * length < 8'000'000 && reach < 2 * length)
+    while ((reach < 1024 || reach * length < 8'000'000) && reach < 2 * length)
         reach *= 2;
     return reach;
 }
@@ -25,15 +26,24 @@ Frame::Frame(Index length, int threads)
     : length_(length), threads_(std::max(threads, 1)), filter_(reach_for(length)),
       whole_(length + 2 * margin), half_(length + 2 * margin) {}
 
+void Gaps::blank(Sample* samples, Index at, Index size) const {
+    if (count < 1)
+        return;
+    for (Index gap = ((first - at) % period - period) % period; gap < size; gap += period)
+        std::fill(samples + std::max<Index>(gap, 0),
+                  samples + std::clamp<Index>(gap + count, 0, size), Sample());
+}
+
 Path Frame::path(const Echo& echo) const {
-    const double step = 1 + motion.stretch(echo.doppler);
-    return {centre() - step * echo.arrival, step, echo.gain * turn(-echo.doppler * echo.arrival),
-            echo.doppler};
+    const Path at_arrival{centre(),     1 + motion.stretch(echo.doppler),        echo.gain,
+                          echo.doppler, motion.stretch_per_doppler * echo.chirp, echo.chirp};
+    return at_arrival.from(-echo.arrival);
 }
 
 void Frame::add(const Echo& echo) {
-    add_echo(doubled(), path(echo), residual_.data(), static_cast<Index>(residual_.size()),
-             threads_);
+    const auto size = static_cast<Index>(residual_.size());
+    add_echo(doubled(), path(echo), residual_.data(), size, threads_);
+    gaps.blank(residual_.data(), 0, size);
 }
 
 double Frame::residual_energy(Index begin, Index end) const {

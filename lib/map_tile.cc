@@ -132,6 +132,22 @@ void MapTile::score(std::vector<float>& scores) const {
                   &scores[k * column_count]);
 }
 
+void MapTile::half_cells(float scale, float* out, Index out_stride) const {
+    const Sample align(turn(row_phase));
+    const auto square = [](Sample z) { return z.real() * z.real() + z.imag() * z.imag(); };
+    for (Index k = 0; k < row_count; ++k) {
+        const Sample *upper = row(first_row + k), *lower = row(first_row + k + 1);
+        float *on = out + 2 * k * out_stride, *between = on + out_stride;
+        for (Index l = 0; l < column_count; ++l) {
+            const Sample down = upper[l] + lower[l] * align;
+            on[2 * l] = scale * square(upper[l]);
+            on[2 * l + 1] = 0.5f * scale * square(upper[l] + upper[l + 1]);
+            between[2 * l] = 0.5f * scale * square(down);
+            between[2 * l + 1] = 0.25f * scale * square(down + upper[l + 1] + lower[l + 1] * align);
+        }
+    }
+}
+
 std::vector<MapPeak> MapTile::peaks(const std::vector<float>& scores, Index count,
                                     float floor) const {
     const auto is_highest = [&](Index at) {

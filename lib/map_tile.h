@@ -32,6 +32,8 @@ struct MapTile {
     /// For each cell, the most power at its corner, halfway along its sides or in its middle,
     /// from sums of neighbouring points. The worst-placed peak loses 1.3 dB on each axis.
     void score(std::vector<float>& scores) const;
+    /// Those four powers times `scale`, as a map with twice the rows and columns.
+    void half_cells(float scale, float* out, Index out_stride) const;
     /// The `count` best local maxima that score above `floor`, each moved to the peak of the
     /// interpolated map.
     std::vector<MapPeak> peaks(const std::vector<float>& scores, Index count,

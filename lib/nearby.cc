@@ -67,9 +67,12 @@ std::vector<Peak> NearbySearch::peaks(const Frame& frame, const Echo& echo, Inde
         const Index from = std::clamp<Index>(-origin, 0, size + columns);
         const Index to = std::clamp<Index>(received - origin, from, size + columns);
         std::fill(line.begin(), line.begin() + from, Sample());
+        const Path undo = Path{0, 1, 1, -echo.doppler, 0, -echo.chirp}
+                              .from(static_cast<double>(origin + from) - echo.arrival)
+                              .chord(size);
         if (to > from)
-            mix(&frame.residual()[origin + from], &line[from], to - from,
-                turn(-echo.doppler * static_cast<double>(origin + from)), -echo.doppler);
+            mix(&frame.residual()[origin + from], &line[from], to - from, undo.gain,
+                undo.frequency);
         std::fill(line.begin() + to, line.end(), Sample());
         correlate((odd ? reference.half : reference.whole) + first - reference.first, line.data(),
                   size, &correlations_[row * stride]);
@@ -90,7 +93,7 @@ std::vector<Peak> NearbySearch::peaks(const Frame& frame, const Echo& echo, Inde
     for (const MapPeak& peak : map.peaks(scores_, count))
         result.push_back({echo.arrival + rounding / length + peak.column - lag_reach,
                           echo.doppler + peak.row / static_cast<double>(rows * batch),
-                          peak.power / length});
+                          peak.power / (length * frame.gaps.heard_share())});
     std::sort(result.begin(), result.end(),
               [](const Peak& a, const Peak& b) { return a.energy > b.energy; });
     return result;

@@ -48,8 +48,10 @@ void add_block(const Frame& frame, const std::vector<Echo>& echoes, Index first,
     for (Index p = 0; p * per_echo < sums.size; ++p) {
         const Echo& echo = echoes[p];
         Sample *s = vector(p * per_echo + value), *slope = vector(p * per_echo + by_delay);
-        const Path path = frame.path({echo.arrival, echo.doppler, 1}).from(first);
-        render(frame.doubled(), path, count, s, slope);
+        const Path path = frame.path({echo.arrival, echo.doppler, 1, echo.chirp});
+        render(frame.doubled(), path.from(static_cast<double>(first)), count, s, slope);
+        frame.gaps.blank(s, first, count);
+        frame.gaps.blank(slope, first, count);
         doppler_derivative(s, slope, static_cast<float>(static_cast<double>(first) - echo.arrival),
                            static_cast<float>(frame.motion.stretch_per_doppler), count,
                            vector(p * per_echo + by_doppler));
@@ -129,7 +131,7 @@ struct Point {
             const Complex gain = from.gain + share * Complex(step[2 * p], step[2 * p + 1]);
             result.push_back({from.arrival + later,
                               from.doppler + share * step[2 * (count + p) + 1],
-                              gain * turn(from.doppler * later)});
+                              gain * turn(from.doppler * later), from.chirp});
         }
         return result;
     }
@@ -151,7 +153,7 @@ Point linearise(const Frame& frame, const std::vector<Echo>& echoes) {
     std::vector<Complex> unexplained = sums.projections;
     for (Index p = 0; p < count; ++p) {
         const Complex gain(gains[2 * p], gains[2 * p + 1]);
-        point.fits[p].echo = {echoes[p].arrival, echoes[p].doppler, gain};
+        point.fits[p].echo = {echoes[p].arrival, echoes[p].doppler, gain, echoes[p].chirp};
         point.fits[p].own_energy = std::norm(gain) / linear.inverse_column(2 * p)[2 * p];
         for (Index i = 0; i < sums.size; ++i)
             unexplained[i] -= sums.product(i, p * per_echo) * gain;

@@ -18,10 +18,6 @@ constexpr int taps = 10;   // On the doubled stream; the error is near −78 dB.
 constexpr int phases = 64; // Filters between two of its samples; the slope covers the rest.
 constexpr Index edge = 24;
 
-double sinc(double x) {
-    return std::abs(x) < 1e-9 ? 1 : std::sin(pi * x) / (pi * x);
-}
-
 double sinc_slope(double x) {
     return std::abs(x) < 1e-9 ? 0 : (std::cos(pi * x) - sinc(x)) / x;
 }
@@ -151,13 +147,7 @@ void HalfSampleFilter::operator()(const Sample* in, Index size, Index first, Sam
     parallel_pieces(count, hop(), threads, [&](Index begin, Index end, int worker) {
         scratch[worker].resize(2 * size_);
         Sample *line = scratch[worker].data(), *spectrum = line + size_;
-        const Index origin = first + begin - reach_;
-        const Index from = std::clamp<Index>(-origin, 0, size_);
-        const Index to = std::clamp<Index>(size - origin, from, size_);
-        std::fill(line, line + from, Sample());
-        if (to > from)
-            std::copy_n(in + origin + from, to - from, line + from);
-        std::fill(line + to, line + size_, Sample());
+        copy_padded(in, size, first + begin - reach_, line, size_);
         forward_(line, spectrum);
         multiply(spectrum, response_.data(), spectrum, size_);
         backward_(spectrum, line);
@@ -165,15 +155,42 @@ void HalfSampleFilter::operator()(const Sample* in, Index size, Index first, Sam
     });
 }
 
-Path Path::from(Index offset) const {
-    const auto i = static_cast<double>(offset);
-    return {position + step * i, step, gain * turn(frequency * i), frequency};
+Path Path::from(double i) const {
+    return {position + (step + bend * i / 2) * i,
+            step + bend * i,
+            gain * turn((frequency + chirp * i / 2) * i),
+            frequency + chirp * i,
+            bend,
+            chirp};
+}
+
+Path Path::chord(Index count) const {
+    const double middle = 0.5 * static_cast<double>(count);
+    return {position, step + bend * middle, gain, frequency + chirp * middle};
 }
 
 void render(const Doubled& signal, const Path& path, Index count, Sample* value, Sample* slope) {
-    interpolate(signal, path, count, value, slope);
-    mix(value, value, count, path.gain, path.frequency);
-    mix(slope, slope, count, path.gain, path.frequency);
+    const Path chord = path.chord(count);
+    interpolate(signal, chord, count, value, slope);
+    mix(value, value, count, chord.gain, chord.frequency);
+    mix(slope, slope, count, chord.gain, chord.frequency);
+}
+
+void match_blocks(const Doubled& signal, const Path& path, const Sample* received, Index count,
+                  Index block, Complex* out) {
+    Samples value(render_block + render_slack), slope(value.size());
+    for (Index begin = 0; begin < count; begin += block, out += 4) {
+        std::fill_n(out, 4, Complex());
+        const Index end = std::min(begin + block, count);
+        for (Index i = begin; i < end; i += render_block) {
+            const Index length = std::min(render_block, end - i);
+            render(signal, path.from(static_cast<double>(i)), length, value.data(), slope.data());
+            out[0] += inner(value.data(), received + i, length);
+            out[1] += inner(slope.data(), received + i, length);
+            out[2] += energy(value.data(), length);
+            out[3] += energy(slope.data(), length);
+        }
+    }
 }
 
 void add_echo(const Doubled& signal, const Path& path, Sample* out, Index count, int threads) {
@@ -181,7 +198,7 @@ void add_echo(const Doubled& signal, const Path& path, Sample* out, Index count,
         Samples value(render_block + render_slack), slope(value.size());
         for (Index i = begin; i < end; i += render_block) {
             const Index length = std::min(render_block, end - i);
-            const Path local = path.from(i);
+            const Path local = path.from(static_cast<double>(i)).chord(length);
             interpolate(signal, local, length, value.data(), slope.data());
             mix(value.data(), value.data(), length, local.gain, local.frequency);
             accumulate(value.data(), out + i, length);

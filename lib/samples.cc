@@ -105,6 +105,19 @@ Complex turn(double cycles) {
     return std::polar(1.0, 2 * pi * (cycles - std::nearbyint(cycles)));
 }
 
+double sinc(double x) {
+    return std::abs(x) < 1e-9 ? 1 : std::sin(pi * x) / (pi * x);
+}
+
+void copy_padded(const Sample* in, Index size, Index first, Sample* out, Index count) {
+    const Index from = std::clamp<Index>(-first, 0, count);
+    const Index to = std::clamp<Index>(size - first, from, count);
+    std::fill(out, out + from, Sample());
+    if (to > from)
+        std::copy_n(in + first + from, to - from, out + from);
+    std::fill(out + to, out + count, Sample());
+}
+
 void mix(const Sample* in, Sample* out, Index count, Complex gain, double frequency) {
     const Complex step = turn(frequency);
     for (Index i = 0; i < count; i += restart)

@@ -67,7 +67,7 @@ Search::Search(Index batch, Index size, Index tile, Index rows, Planning plannin
         throw std::invalid_argument("a batch and a tile with its margins must fit the transform");
 }
 
-void Search::prepare(const Frame& frame) {
+void Search::prepare(const Frame& frame, double chirp) {
     batches_ = (frame.length() + batch_ - 1) / batch_;
     if (batches_ > rows_)
         throw std::invalid_argument("the frame has more batches than the search has rows");
@@ -86,6 +86,12 @@ void Search::prepare(const Frame& frame) {
                             const Index count = std::min(batch_, frame.length() - b * batch_);
                             std::fill(std::copy_n(frame.reference() + b * batch_, count, line),
                                       line + batch_, Sample());
+                            if (chirp != 0) {
+                                const Path bent = Path{0, 1, 1, 0, 0, chirp}
+                                                      .from(double(b * batch_) - frame.centre())
+                                                      .chord(count);
+                                mix(line, line, count, bent.gain, bent.frequency);
+                            }
                             forward_(line, &reference_spectra_[b * size_]);
                         }
                     });
@@ -142,7 +148,8 @@ void Search::each_tile(const Frame& frame, const Region& region, Visit visit) {
         throw std::logic_error("the search is not prepared for this frame");
     // Lags that the tile does not need are shared between its two sides, for the walk.
     const Index lead = map_margin + (size_ + 1 - batch_ - tile_ - 2 * map_margin) / 2;
-    const double energy_per_power = 1 / (double(size_) * double(size_) * double(frame.length()));
+    const double heard = double(frame.length()) * frame.gaps.heard_share();
+    const double energy_per_power = 1 / (double(size_) * double(size_) * heard);
     std::mutex visiting;
 
     for (Index done = 0; done < region.lag_count; done += tile_) {
@@ -209,6 +216,18 @@ void Search::picture(const Frame& frame, const Region& region, float* out, Index
                 line[pixels[l]] =
                     std::max(line[pixels[l]], tile.scores[k * map.column_count + l] * scale);
         }
+    });
+}
+
+void Search::half_cells(const Frame& frame, const Region& region, float* out, Index height) {
+    const Index width = 2 * region.lag_count;
+    std::fill_n(out, 2 * height * width, 0.0f);
+    each_tile(frame, region, [&](const Tile& tile, std::mutex&) {
+        const Index row = tile.map.first_row - region.bands.front().first_row;
+        if (row < 0 || row + tile.map.row_count > height)
+            throw std::invalid_argument("the region has more rows than the map");
+        tile.map.half_cells(static_cast<float>(tile.energy_per_power),
+                            out + 2 * (row * width + tile.first_lag - region.first_lag), width);
     });
 }
 

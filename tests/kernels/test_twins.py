@@ -32,9 +32,40 @@ def test_add_echo(position, stretch, frequency, count):
     x = noise(np.random.default_rng(count), 1300)
     half, i = sinc_sum(x, np.arange(x.size) + 0.5), np.arange(count)
     out = np.ones(count, np.complex64)
-    _kernels.add_echo(out, x, half, position, 1 + stretch, 2j, frequency)
+    _kernels.add_echo(out, x, half, _kernels.Path(position, 1 + stretch, 2j, frequency))
     expected = 2j * sinc_sum(x, position + (1 + stretch) * i) * np.exp(2j * np.pi * frequency * i)
     assert error_db(out - 1, expected) < -70
+
+
+def test_match_blocks_along_a_bent_path(rng):
+    x, y, i = noise(rng, 1400), noise(rng, 1250), np.arange(1250)
+    positions, turn = 40.3 + 1.0002 * i + 1e-9 * i**2, np.exp(2j * np.pi * (0.1 + 5e-10 * i) * i)
+    v = sinc_sum(x, positions) * turn
+    s = (sinc_sum(x, positions + 1e-4) - sinc_sum(x, positions - 1e-4)) / 2e-4 * turn
+    terms = np.array([v.conj() * y, s.conj() * y, abs(v) ** 2, abs(s) ** 2]).T
+    path, half = _kernels.Path(40.3, 1.0002, 1, 0.1, 2e-9, 1e-9), sinc_sum(x, np.arange(1400) + 0.5)
+    actual = _kernels.match_blocks(y, x, half, path, 600)
+    expected = np.add.reduceat(terms, [0, 600, 1200])
+    assert error_db(actual[:, ::2], expected[:, ::2]) < -70
+    assert error_db(actual[:, 1], expected[:, 1]) < -40  # A slope is taken up to 0.01 samples off.
+    assert error_db(actual[:, 3], expected[:, 3]) < -40
+
+
+@given(st.integers(1, 300), st.integers(1, 300))
+def test_transform(size, count):
+    x = noise(np.random.default_rng(count), count)
+    assert error_db(_kernels.Transform(size, False)(x), np.fft.fft(x, size)) < -110
+
+
+@given(st.floats(0.02, 0.5), st.floats(0.3, 9), st.floats(-50, 50))
+def test_rate_converter(cutoff, step, position):
+    x, count = noise(np.random.default_rng(1), 2600), int(2500 / step) // 3 * 3
+    distance = (position + step * np.arange(0, count, 3))[:, None] - np.arange(x.size)
+    share = np.minimum(abs(distance) / 200, 1)
+    taper = np.i0(6 * np.sqrt(1 - share**2)) / np.i0(6) * (share < 1)
+    expected = (2 * cutoff * np.sinc(2 * cutoff * distance) * taper) @ x
+    actual = _kernels.RateConverter(cutoff, 200)(x, position, step, count)
+    assert error_db(actual[::3], expected) < -62
 
 
 class Twin:
@@ -112,6 +143,11 @@ def test_the_search_map_is_the_walk_corrected_correlation(rng, shift):
     expected = np.max(abs(np.array([*sums, (corner + down + right + far) / 2])) ** 2, axis=0)
     assert np.allclose(search.picture(twin.frame, region, 6, lags), expected, rtol=1e-3, atol=1e-3)
 
+    halves = search.half_cells(twin.frame, region, 6).reshape(6, 2, lags, 2)
+    assert np.allclose(halves[:, 0, :, 0], abs(corner) ** 2, rtol=1e-3, atol=1e-3)
+    assert np.allclose(halves[:, 1, :, 0], abs(sums[1]) ** 2, rtol=1e-3, atol=1e-3)
+    assert np.allclose(halves.max(axis=(1, 3)), expected, rtol=1e-3, atol=1e-3)
+
     peak = search.peaks(twin.frame, region, 3)[0]
     assert peak.arrival == pytest.approx(290.3, abs=0.1)
     assert peak.doppler == pytest.approx(0.002 + shift / 128, abs=0.1 / 512)
@@ -123,7 +159,8 @@ def test_the_nearby_search_finds_the_peak_of_the_literal_likelihood(rng):
     peak = _kernels.NearbySearch().peaks(twin.frame, _kernels.Echo(284.6, 0.004 + 7.4 / 512), 2)[0]
     assert peak.arrival == pytest.approx(290.3, abs=0.15)
     assert peak.doppler == pytest.approx(0.004, abs=0.1 / 512)
-    assert peak.energy == pytest.approx(twin.explained([(peak.arrival, peak.doppler)])[0], rel=0.1)
+    # Rounding the walk to half samples and cutting off the interpolating sinc cost 0.3 dB each.
+    assert 10**-0.06 < peak.energy / twin.explained([(peak.arrival, peak.doppler)])[0] < 1.02
 
 
 def test_kernels_release_the_gil():

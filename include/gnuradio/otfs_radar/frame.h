@@ -8,9 +8,20 @@ namespace otfs_radar {
 
 /// One target, in samples and cycles a sample. With c the middle of the reference x, received
 /// sample j holds gain · x(c + (1 + β)(j − arrival)) · exp(2πi·doppler·(j − arrival)).
+/// With an acceleration, the Doppler grows by `chirp` in each sample, and β with it.
 struct Echo {
     double arrival = 0, doppler = 0;
     Complex gain = 0;
+    double chirp = 0;
+};
+
+/// Received samples that a demodulator dropped: `count` from `first` on, in every `period`.
+struct Gaps {
+    Index first = 0, count = 0, period = 1;
+
+    /// Zeroes those among the `size` samples that start at received sample `at`.
+    void blank(Sample* samples, Index at, Index size) const;
+    double heard_share() const { return 1 - double(count) / double(period); }
 };
 
 /// Ties an echo's stretch β = v/c to its Doppler.
@@ -52,6 +63,7 @@ public:
     int threads() const { return threads_; }
 
     Motion motion;
+    Gaps gaps; ///< The received samples must be zero there.
 
 private:
     static constexpr Index margin = 96; // Keeps the interpolation's tails beyond the frame.

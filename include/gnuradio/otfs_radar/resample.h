@@ -35,14 +35,18 @@ struct Doubled {
     Index first, size;
 };
 
-/// An echo: output i is x(position + step·i) · gain · exp(2πi·frequency·i).
+/// An echo: output i is x(position + step·i + bend·i²/2) · gain · exp(2πi(frequency·i +
+/// chirp·i²/2)).
 struct Path {
     double position, step;
     Complex gain;
     double frequency;
+    double bend = 0, chirp = 0;
 
     /// The same echo with output `offset` as its output 0.
-    Path from(Index offset) const;
+    Path from(double offset) const;
+    /// The straight path through outputs 0 and `count`.
+    Path chord(Index count) const;
 };
 
 /// The most outputs that one call of `render` makes.
@@ -56,5 +60,10 @@ void render(const Doubled& signal, const Path& path, Index count, Sample* value,
 
 /// Adds the echo to `out`.
 void add_echo(const Doubled& signal, const Path& path, Sample* out, Index count, int threads = 1);
+
+/// Compares `received` with the echo v and its slope s. For each `block` samples it writes four
+/// sums to `out`: conj(v)·received, conj(s)·received, |v|² and |s|².
+void match_blocks(const Doubled& signal, const Path& path, const Sample* received, Index count,
+                  Index block, Complex* out);
 
 } // namespace otfs_radar

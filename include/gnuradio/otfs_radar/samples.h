@@ -35,6 +35,12 @@ using Samples = std::vector<Sample, AlignedAllocator<Sample>>;
 /// exp(2πi·cycles), accurate for large arguments.
 Complex turn(double cycles);
 
+/// sin(πx) / πx.
+double sinc(double x);
+
+/// out[i] = in[first + i], or zero where that lies outside the `size` samples of `in`.
+void copy_padded(const Sample* in, Index size, Index first, Sample* out, Index count);
+
 /// out[i] = in[i] · gain · exp(2πi·frequency·i). `out` may be `in`.
 void mix(const Sample* in, Sample* out, Index count, Complex gain, double frequency);
 

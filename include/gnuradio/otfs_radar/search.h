@@ -36,14 +36,17 @@ public:
     /// lags at a time, and the transform across them has `rows` points.
     Search(Index batch, Index size, Index tile, Index rows, Planning planning);
 
-    /// Takes the spectra of the frame's reference; call it again when that changes.
-    void prepare(const Frame& frame);
+    /// Takes the spectra of the frame's reference, for echoes with this chirp; call it again when
+    /// the reference changes.
+    void prepare(const Frame& frame, double chirp = 0);
     /// The `count` highest peaks in the frame's residual, highest first. Those with less energy
     /// than `floor` may be left out.
     std::vector<Peak> peaks(const Frame& frame, const Region& region, Index count, double floor);
     /// The map's energy in a picture of `height` Dopplers by `width` lags; each pixel holds the
     /// highest of its cells.
     void picture(const Frame& frame, const Region& region, float* out, Index height, Index width);
+    /// The map's energy at every half row and half lag of the region, which has `height` rows.
+    void half_cells(const Frame& frame, const Region& region, float* out, Index height);
 
 private:
     struct Workspace {

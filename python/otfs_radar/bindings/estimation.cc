@@ -34,10 +34,11 @@ void bind_setters(py::class_<Frame>& frame_class) {
 
 void bind_frame(py::module_& module) {
     py::class_<Echo>(module, "Echo")
-        .def(py::init([](double arrival, double doppler, Complex gain) {
-                 return Echo{arrival, doppler, gain};
+        .def(py::init([](double arrival, double doppler, Complex gain, double chirp) {
+                 return Echo{arrival, doppler, gain, chirp};
              }),
-             "arrival"_a, "doppler"_a, "gain"_a = Complex())
+             "arrival"_a, "doppler"_a, "gain"_a = Complex(), "chirp"_a = 0.0)
+        .def_readonly("chirp", &Echo::chirp)
         .def_readonly("arrival", &Echo::arrival)
         .def_readonly("doppler", &Echo::doppler)
         .def_readonly("gain", &Echo::gain);
@@ -55,11 +56,19 @@ void bind_frame(py::module_& module) {
                 frame.motion = {stretch_per_doppler, gate_doppler};
             },
             "stretch_per_doppler"_a, "gate_doppler"_a)
+        .def(
+            "set_gaps",
+            [](Frame& frame, Index first, Index count, Index period) {
+                if (count < 0 || count >= period)
+                    throw py::value_error("a gap must be shorter than its period");
+                frame.gaps = {first, count, period};
+            },
+            "first"_a, "count"_a, "period"_a)
         .def("add", &Frame::add, "echo"_a, WithoutGil())
         .def(
             "cancel",
             [](Frame& frame, const Echo& echo) {
-                frame.add({echo.arrival, echo.doppler, -echo.gain});
+                frame.add({echo.arrival, echo.doppler, -echo.gain, echo.chirp});
             },
             "echo"_a, WithoutGil())
         .def("residual_energy", &Frame::residual_energy, "begin"_a, "end"_a)
@@ -96,7 +105,15 @@ void bind_search(py::module_& module) {
                                measure ? Planning::measured : Planning::repeatable);
              }),
              "batch"_a, "size"_a, "tile"_a, "rows"_a, "measure"_a)
-        .def("prepare", &Search::prepare, "frame"_a, WithoutGil())
+        .def("prepare", &Search::prepare, "frame"_a, "chirp"_a = 0.0, WithoutGil())
+        .def(
+            "half_cells",
+            [](Search& search, const Frame& frame, const Region& region, Index height) {
+                return filled<float>({2 * height, 2 * region.lag_count}, [&](float* out) {
+                    search.half_cells(frame, region, out, height);
+                });
+            },
+            "frame"_a, "region"_a, "height"_a)
         .def("peaks", &Search::peaks, "frame"_a, "region"_a, "count"_a, "floor"_a = 0.0,
              WithoutGil())
         .def(

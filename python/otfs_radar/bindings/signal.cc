@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
+#include <gnuradio/otfs_radar/rate_converter.h>
 #include <gnuradio/otfs_radar/resample.h>
 
 namespace otfs_radar {
@@ -21,6 +22,86 @@ void bind_normalised(py::module_& module) {
             return py::make_tuple(samples, rms);
         },
         "samples"_a.noconvert());
+}
+
+Doubled doubled(const Input<Sample>& whole, const Input<Sample>& half) {
+    return {whole.data(), half.data(), 0, std::min(whole.size(), half.size())};
+}
+
+void bind_paths(py::module_& module) {
+    py::class_<Path>(module, "Path")
+        .def(py::init(
+                 [](double position, double step, Complex gain, double frequency, double bend,
+                    double chirp) { return Path{position, step, gain, frequency, bend, chirp}; }),
+             "position"_a, "step"_a, "gain"_a, "frequency"_a, "bend"_a = 0.0, "chirp"_a = 0.0)
+        .def("at", &Path::from, "offset"_a)
+        .def_readonly("position", &Path::position)
+        .def_readonly("step", &Path::step)
+        .def_readonly("gain", &Path::gain)
+        .def_readonly("frequency", &Path::frequency)
+        .def_readonly("bend", &Path::bend)
+        .def_readonly("chirp", &Path::chirp);
+
+    module.def(
+        "add_echo",
+        [](Output<Sample> out, Input<Sample> whole, Input<Sample> half, const Path& path,
+           int threads) {
+            Sample* result = out.mutable_data();
+            const py::gil_scoped_release released;
+            add_echo(doubled(whole, half), path, result, out.size(), threads);
+        },
+        "out"_a.noconvert(), "whole"_a, "half"_a, "path"_a, "threads"_a = 1);
+
+    module.def(
+        "match_blocks",
+        [](Input<Sample> received, Input<Sample> whole, Input<Sample> half, const Path& path,
+           Index block) {
+            if (block < 1)
+                throw py::value_error("a block needs samples");
+            return filled<Complex>({(received.size() + block - 1) / block, 4}, [&](Complex* out) {
+                match_blocks(doubled(whole, half), path, received.data(), received.size(), block,
+                             out);
+            });
+        },
+        "received"_a, "whole"_a, "half"_a, "path"_a, "block"_a);
+}
+
+/// A transform that takes arrays of any alignment, and pads them with zeros.
+struct Transform {
+    Index size;
+    Fft fft;
+};
+
+void bind_conversion(py::module_& module) {
+    py::class_<Transform>(module, "Transform")
+        .def(py::init([](Index size, bool inverse) {
+                 return Transform{size,
+                                  Fft(size, inverse ? Direction::backward : Direction::forward)};
+             }),
+             "size"_a, "inverse"_a)
+        .def("__call__", [](const Transform& transform, Input<Sample> in) {
+            return filled<Sample>({transform.size}, [&](Sample* out) {
+                thread_local Samples line, spectrum;
+                line.resize(transform.size);
+                spectrum.resize(transform.size);
+                copy_padded(in.data(), in.size(), 0, line.data(), transform.size);
+                transform.fft(line.data(), spectrum.data());
+                std::copy(spectrum.begin(), spectrum.end(), out);
+            });
+        });
+
+    py::class_<RateConverter>(module, "RateConverter")
+        .def(py::init<double, Index>(), "cutoff"_a, "reach"_a)
+        .def_property_readonly("margin", &RateConverter::margin)
+        .def(
+            "__call__",
+            [](const RateConverter& convert, Input<Sample> in, double position, double step,
+               Index count) {
+                return filled<Sample>({count}, [&](Sample* out) {
+                    convert(in.data(), in.size(), position, step, out, count);
+                });
+            },
+            "samples"_a, "position"_a, "step"_a, "count"_a);
 }
 
 } // namespace
@@ -64,17 +145,8 @@ void bind_signal(py::module_& module) {
             },
             "samples"_a, "first"_a, "count"_a, "threads"_a = 1);
 
-    module.def(
-        "add_echo",
-        [](Output<Sample> out, Input<Sample> whole, Input<Sample> half, double position,
-           double step, Complex gain, double frequency, int threads) {
-            const Doubled signal{whole.data(), half.data(), 0, std::min(whole.size(), half.size())};
-            Sample* result = out.mutable_data();
-            const py::gil_scoped_release released;
-            add_echo(signal, {position, step, gain, frequency}, result, out.size(), threads);
-        },
-        "out"_a.noconvert(), "whole"_a, "half"_a, "position"_a, "step"_a, "gain"_a, "frequency"_a,
-        "threads"_a = 1);
+    bind_paths(module);
+    bind_conversion(module);
 }
 
 } // namespace otfs_radar

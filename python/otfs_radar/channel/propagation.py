@@ -13,7 +13,8 @@ from .. import _kernels, checks
 from ..checks import InputError, Samples
 from ..sample_queue import SampleQueue
 from ..waveform.grid import SPECTRA, SPEED_OF_LIGHT_MPS, Waveform
-from ..waveform.window import check_delay
+from ..waveform.motion import State
+from ..waveform.window import MAX_RATE_MPS, check_delay
 from .targets import Target
 
 _REACH = 2048  # Of the half-sample filter: its error is −39 dB on a signal that fills the band.
@@ -168,19 +169,35 @@ class Channel:
         self._flights += [_Flight(target, i, at, at - 0.5) for i, target in enumerate(targets)]
         self._flying, self._launched = targets, at
 
-    def _range_m(self, flight: _Flight, sample: int) -> float:
-        return flight.target.range_at((sample - flight.epoch) / self.sample_rate_hz)
+    def _state(self, flight: _Flight, sample: int) -> State:
+        return flight.target.at((sample - flight.epoch) / self.sample_rate_hz)
 
     def _longest_delay(self, sample: int) -> float:
-        longest_m = max((self._range_m(flight, sample) for flight in self._flights), default=0)
+        longest_m = max((self._state(f, sample).range_m for f in self._flights), default=0)
         return max(longest_m, 0) * self.sample_rate_hz / SPEED_OF_LIGHT_MPS
+
+    def _path(self, state: State, first: int) -> _kernels.Path:
+        """The echo from output `first` on, with positions counted from input `first`."""
+        if abs(state.rate_mps) > MAX_RATE_MPS:
+            raise InputError(
+                f"target.acceleration_mps2: after {first / self.sample_rate_hz:.1f} s the rate "
+                f"is past the limit of {MAX_RATE_MPS:.0f} m/s"
+            )
+        cell_m = SPEED_OF_LIGHT_MPS / self.sample_rate_hz
+        delay, stretch = state.range_m / cell_m, state.rate_mps / SPEED_OF_LIGHT_MPS
+        bend = state.acceleration_mps2 / (SPEED_OF_LIGHT_MPS * self.sample_rate_hz)
+        # A one-sided band was moved down by half the sample rate, and is moved back here.
+        centre = cell_m / self._wavelength_m + self._one_sided / 2
+        cycles = -state.range_m / self._wavelength_m + self._one_sided * (first % 2 - delay) / 2
+        turn = cmath.exp(2j * math.pi * math.remainder(cycles, 1))
+        frequency = stretch * centre + self._one_sided / 2
+        return _kernels.Path(-delay, 1 + stretch, turn, frequency, bend, bend * centre)
 
     def _add(self, flight: _Flight, out: Samples, first: int) -> bool:
         """Add a flight's echo to the block that starts at `first`; False once it is over."""
-        target, range_m = flight.target, self._range_m(flight, first)
-        step = 1 + target.rate_mps / SPEED_OF_LIGHT_MPS
-        delay = range_m * self.sample_rate_hz / SPEED_OF_LIGHT_MPS
-        sent_first, sent_last = first - delay, first - delay + step * out.size
+        target, path = flight.target, self._path(self._state(flight, first), first)
+        sent_first, sent_last = first + path.position, first + path.at(out.size).position
+        step = (sent_last - sent_first) / out.size
         if sent_last < flight.begin:
             return True
         if sent_last > first + out.size + _MARGIN:
@@ -189,10 +206,6 @@ class Channel:
             )
             return False
 
-        cycles = -range_m / self._wavelength_m
-        frequency = target.rate_mps / (self._wavelength_m * self.sample_rate_hz)
-        if self._one_sided:
-            cycles, frequency = cycles + (first % 2 - delay) / 2, frequency + step / 2
         held = max(math.floor(sent_first) - _MARGIN, self._half.start)
         signal = [q.view(held, math.ceil(sent_last) + _MARGIN) for q in (self._whole, self._half)]
 
@@ -202,10 +215,12 @@ class Channel:
                 out.size if edge == sent_last else math.ceil((edge - sent_first) / step)
                 for edge in edges
             )
-            turn = cmath.exp(2j * math.pi * math.remainder(cycles + frequency * begin, 1))
-            gain = target.gain(self._seed, flight.index, frame) * turn
-            position = first - held - delay + step * begin
-            _kernels.add_echo(out[begin:end], signal[0], signal[1], position, step, gain, frequency)
+            at = path.at(begin)
+            gain = target.gain(self._seed, flight.index, frame) * at.gain
+            piece = _kernels.Path(
+                first - held + at.position, at.step, gain, at.frequency, at.bend, at.chirp
+            )
+            _kernels.add_echo(out[begin:end], signal[0], signal[1], piece)
         return sent_last < flight.end
 
     def _steady_pieces(

@@ -8,15 +8,20 @@ from typing import Any
 import numpy as np
 
 from .. import checks
+from ..checks import InputError
 from ..waveform.grid import Waveform
+from ..waveform.motion import State, Trajectory
 from ..waveform.window import MAX_RATE_MPS
 
 FLUCTUATIONS = ("steady", "swerling1")
+MAX_ACCELERATION_MPS2 = 1e5
 
 
 @dataclass(frozen=True)
 class Target:
-    """Returns the echo a · x(t − r(t)/c) · exp(−2πi·r(t)/λ), with r(t) = range_m − rate_mps·t.
+    """Returns the echo a · x(t − r(t)/c) · exp(−2πi·r(t)/λ).
+
+    r(t) = range_m − rate_mps·t − acceleration_mps2·t²/2, unless a `trajectory` gives it; see `on`.
 
     a = amplitude · exp(i·phase_rad). For "swerling1" it is multiplied in each frame by a new
     complex Gaussian number of unit power.
@@ -27,16 +32,31 @@ class Target:
     amplitude: float = 1.0
     phase_rad: float = 0.0
     fluctuation: str = "steady"
+    acceleration_mps2: float = 0.0
+    trajectory: Trajectory | None = None
 
     def __post_init__(self) -> None:
+        if self.trajectory is not None:
+            if not isinstance(self.trajectory, Trajectory):
+                raise InputError(f"target.trajectory: {self.trajectory!r} is not a trajectory")
+            checks.settle(self, **self.trajectory.at(0.0)._asdict())
+        most = MAX_ACCELERATION_MPS2
         checks.settle(
             self,
+            acceleration_mps2=checks.number(
+                "target.acceleration_mps2", self.acceleration_mps2, -most, most
+            ),
             range_m=checks.number("target.range_m", self.range_m, low=0),
             rate_mps=checks.number("target.rate_mps", self.rate_mps, -MAX_RATE_MPS, MAX_RATE_MPS),
             amplitude=checks.number("target.amplitude", self.amplitude, 0, 1e15),
             phase_rad=checks.number("target.phase_rad", self.phase_rad),
         )
         checks.choice("target.fluctuation", self.fluctuation, FLUCTUATIONS)
+
+    @classmethod
+    def on(cls, trajectory: Trajectory, **others: Any) -> "Target":
+        """The target that follows a trajectory, such as an orbit."""
+        return cls(0.0, trajectory=trajectory, **others)
 
     @classmethod
     def at_snr(
@@ -51,10 +71,12 @@ class Target:
         """The target with |a|²·NM / noise_power = `snr_db`, for a transmitter of unit power."""
         snr = 10 ** (checks.number("target.snr_db", snr_db, -200, 200) / 10)
         noise_power = checks.positive("noise_power", noise_power)
-        return cls(range_m, rate_mps, math.sqrt(snr * noise_power / waveform.cells), **others)
+        return cls(range_m, rate_mps, math.sqrt(snr * noise_power / waveform.energy), **others)
 
-    def range_at(self, time_s: float) -> float:
-        return self.range_m - self.rate_mps * time_s
+    def at(self, time_s: float) -> State:
+        if self.trajectory is not None:
+            return self.trajectory.at(time_s)
+        return State(self.range_m, self.rate_mps, self.acceleration_mps2).at(time_s)
 
     def gain(self, seed: int, index: int, frame: int) -> complex:
         """`a` in one frame, for the target that is number `index` in a channel with `seed`."""

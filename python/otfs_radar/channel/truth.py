@@ -14,6 +14,7 @@ TRUTH_COLUMNS = {
     "target": "6d",
     "range_m": "13.3f",
     "rate_mps": "11.3f",
+    "acceleration_mps2": "9.2f",
     "amplitude": "10.4g",
     "phase_rad": "9.3f",
     "snr_db": "6.1f",
@@ -27,21 +28,13 @@ def frame_truth(
     time_s = waveform.frame_time_s(frame)
     records = []
     for index, target in enumerate(targets):
-        range_m = target.range_at(time_s)
+        state = target.at(time_s)
+        range_m = state.range_m
         turn = cmath.exp(-2j * math.pi * math.remainder(range_m / waveform.wavelength_m, 1))
         gain = target.gain(seed, index, frame) * turn
-        energy = abs(gain) ** 2 * waveform.cells
+        energy = abs(gain) ** 2 * waveform.energy
         snr_db = 10 * math.log10(energy / noise_power) if energy and noise_power else None
-        values = (
-            frame,
-            time_s,
-            index,
-            range_m,
-            target.rate_mps,
-            abs(gain),
-            cmath.phase(gain),
-            snr_db,
-        )
+        values = (frame, time_s, index, *state, abs(gain), cmath.phase(gain), snr_db)
         if range_m >= 0:
             records.append(dict(zip(TRUTH_COLUMNS, values, strict=True)))
     return records

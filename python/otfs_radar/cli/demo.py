@@ -64,7 +64,7 @@ def run(options: argparse.Namespace) -> int:
     figures.check_name(options.plot)
 
     waveform, fastest = scene.waveform, max(abs(target.rate_mps) for target in scene.targets)
-    walk = fastest * waveform.cells / waveform.sample_rate_hz / waveform.range_cell_m
+    walk = fastest * waveform.burst_samples / waveform.sample_rate_hz / waveform.range_cell_m
     print(
         f"{waveform.subcarriers} subcarriers × {waveform.symbols} symbols at "
         f"{waveform.carrier_hz / 1e9:g} GHz; a cell is {waveform.range_cell_m:.1f} m × "

@@ -1,9 +1,10 @@
 """The Cramér–Rao bound, and the threshold that goes with a false-alarm rate."""
 
+import functools
 import math
 from typing import NamedTuple
 
-from ..waveform.grid import SPEED_OF_LIGHT_MPS, Waveform
+from ..waveform.grid import Waveform
 
 
 class Bound(NamedTuple):
@@ -21,10 +22,11 @@ def cramer_rao(waveform: Waveform, snr_db: float, range_m: float = 0.0) -> Bound
     # The band's own spread of Doppler shifts tells a little about the rate too.
     effective_hz = math.hypot(waveform.band_centre_hz, waveform.sample_rate_hz / math.sqrt(12))
     rate_std_mps = cells * waveform.rate_cell_mps * waveform.carrier_hz / effective_hz
-    middle_s = waveform.cells / (2 * waveform.sample_rate_hz) + range_m / SPEED_OF_LIGHT_MPS
+    middle_s = waveform.echo_middle_s(range_m)
     return Bound(math.hypot(cells * waveform.range_cell_m, rate_std_mps * middle_s), rate_std_mps)
 
 
+@functools.lru_cache(maxsize=64)
 def detection_threshold(false_alarm: float, cells: float, samples: int) -> float:
     """The ratio of an echo's energy to the residual power that noise passes in a share
     `false_alarm` of searches over `cells` resolution cells.

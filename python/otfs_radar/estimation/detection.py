@@ -10,6 +10,10 @@ class Detection:
     `amplitude` and `phase_rad` describe the echo's gain a·exp(−2πi·range_m/λ), received over
     transmitted. `snr_db` is integrated over the frame. The standard deviations are the
     Cramér–Rao bound at the estimate, with the noise level taken from what the echoes leave.
+
+    Range and rate are measured in the middle of the echo, and carried back to the frame's start
+    with `acceleration_mps2`. A detection that combines several `frames` has no phase, and the mean
+    SNR of one frame.
     """
 
     range_m: float
@@ -20,12 +24,33 @@ class Detection:
     range_std_m: float
     rate_std_mps: float
     range_rate_correlation: float = 0.0
+    acceleration_mps2: float = 0.0
+    frames: int = 1
+
+
+@dataclass(frozen=True)
+class Track:
+    """A target at a frame's `time_s`, from all its detections so far.
+
+    `covariance` is that of range, rate and acceleration. `misses` counts the frames since the
+    last of its `hits`, and `snr_db` is that detection's.
+    """
+
+    track: int
+    range_m: float
+    rate_mps: float
+    acceleration_mps2: float
+    covariance: tuple[tuple[float, ...], ...]
+    snr_db: float
+    hits: int
+    misses: int
 
 
 @dataclass(frozen=True)
 class FrameResult:
-    """The detections of one frame of a stream, strongest first."""
+    """The detections of one frame of a stream, strongest first, and any tracks after it."""
 
     frame: int
     time_s: float
     detections: tuple[Detection, ...]
+    tracks: tuple[Track, ...] = ()

@@ -1,5 +1,6 @@
 """The echoes found in a frame so far, kept cancelled and jointly fitted."""
 
+import math
 from dataclasses import dataclass
 
 from .._kernels import Echo, Fit, Frame
@@ -8,33 +9,41 @@ _GROUP_CELLS = 3.0  # Echoes this close on both axes are fitted in one system of
 _MAX_GROUP = 6
 _SETTLED = 0.05  # A fit is left alone when refitting would gain less than this times the noise.
 _MAX_REFITS_EACH = 8
+_MAX_BENDS = 5
 _MIN_NOISE_POWER = 1e-13  # Float rounding, beside a received power of 1.
 
 
 @dataclass(eq=False)
-class _Member:
+class Member:
     fit: Fit
+    bent: bool = False  # Its chirp was fitted, not given.
     stale_energy: float = 0.0  # What others' changes since this fit could have moved it by.
 
 
 class EchoSet:
     """Echoes that lie apart hardly interact, so fitting groups in turn until none moves reaches
     the joint maximum of the likelihood at a cost that grows only with their number.
+
+    The frame has `length` samples sent and `received` samples back, `heard_share` of them outside
+    its gaps.
     """
 
-    def __init__(self, frame: Frame, length: int, received: int) -> None:
+    def __init__(
+        self, frame: Frame, length: int, received: int, heard_share: float, most_chirp: float
+    ) -> None:
         self._frame, self._length, self._received = frame, length, received
-        self._members: list[_Member] = []
+        self._share, self._most_chirp = heard_share, most_chirp
+        self.members: list[Member] = []
         self._energy = float(received)
 
     @property
     def fits(self) -> list[Fit]:
-        return [member.fit for member in self._members]
+        return [member.fit for member in self.members]
 
     @property
     def noise_power(self) -> float:
         """The mean power of what the echoes leave."""
-        freedom = max(self._received - 2 * len(self._members), 1)
+        freedom = max(self._received * self._share - 2 * len(self.members), 1)
         return max(self._energy / freedom, _MIN_NOISE_POWER)
 
     @property
@@ -46,7 +55,7 @@ class EchoSet:
         """The same over one echo's samples, which leaves out its neighbours in other frames."""
         begin = max(round(echo.arrival - (self._length - 1) / 2), 0)
         end = min(begin + self._length, self._received)
-        freedom = max(end - begin - 2 * len(self._members), 1)
+        freedom = max((end - begin) * self._share - 2 * len(self.members), 1)
         return max(self._frame.residual_energy(begin, end) / freedom, _MIN_NOISE_POWER)
 
     def cells_apart(self, a: Echo, b: Echo) -> tuple[float, float]:
@@ -72,8 +81,12 @@ class EchoSet:
             before = self._energy
             self._cancel([fit.echo for fit in fits])
             if before - self._energy > threshold * self.noise_power and own > 0:
-                self._members.append(_Member(fits[-1]))
-                self._record([*group, self._members[-1]], fits, before - self._energy)
+                if len(group) == 1 and (bent := self._bend(old[0], fits, threshold)):
+                    group[0].bent = True
+                    self._record(group, [bent], before - self._energy)
+                    return None
+                self.members.append(Member(fits[-1]))
+                self._record([*group, self.members[-1]], fits, before - self._energy)
                 return fits[-1]
             for fit in fits:
                 self._frame.add(fit.echo)
@@ -82,8 +95,8 @@ class EchoSet:
 
     def settle(self) -> None:
         """Refit the echoes that others have disturbed."""
-        for _ in range(_MAX_REFITS_EACH * len(self._members)):
-            stalest = max(self._members, key=lambda member: member.stale_energy)
+        for _ in range(_MAX_REFITS_EACH * len(self.members)):
+            stalest = max(self.members, key=lambda member: member.stale_energy)
             if stalest.stale_energy < _SETTLED * self.noise_power:
                 return
             group, before = self._group(stalest.fit.echo), self._energy
@@ -95,23 +108,55 @@ class EchoSet:
 
     def prune(self, threshold: float) -> None:
         """Drop echoes that only made up for the errors of earlier fits."""
-        while self._members:
-            weakest = min(self._members, key=lambda member: member.fit.own_energy)
+        while self.members:
+            weakest = min(self.members, key=lambda member: member.fit.own_energy)
             if weakest.fit.own_energy > threshold * self.noise_power:
                 return
-            self._members.remove(weakest)
+            self.members.remove(weakest)
             self._frame.add(weakest.fit.echo)
             self._cancel([])
             self._disturb(weakest.fit.echo, abs(weakest.fit.echo.gain) ** 2 * self._length)
             self.settle()
 
-    def _group(self, echo: Echo) -> list[_Member]:
+    def _bend(self, single: Echo, pair: list[Fit], threshold: float) -> Fit | None:
+        """An echo that accelerates looks like two at one range. If one with another chirp does as
+        well as the cancelled `pair`, cancel that in its place.
+        """
+        ranges, rates = self.cells_apart(pair[0].echo, pair[1].echo)
+        quarter_radian = 1 / (math.pi * self._length**2)  # At the frame's ends.
+        if ranges > 0.5 or rates > _GROUP_CELLS or self._most_chirp < 0.01 * quarter_radian:
+            return None
+        enough = self._energy + threshold * self.noise_power
+        for fit in pair:
+            self._frame.add(fit.echo)
+
+        def fitted(chirp: float) -> Fit:
+            return self._frame.refine([Echo(single.arrival, single.doppler, chirp=chirp)])[0]
+
+        best = fitted(single.chirp)
+        for _ in range(_MAX_BENDS):
+            low, high = (fitted(best.echo.chirp + s * quarter_radian).own_energy for s in (-1, 1))
+            steps = (high - low) / max(
+                2 * (2 * best.own_energy - low - high), abs(high - low) / 8, 1e-9
+            )
+            best = fitted(best.echo.chirp + steps * quarter_radian)
+            single = best.echo
+            if abs(steps) < 0.5:
+                break
+        self._cancel([single])
+        if self._energy < enough and abs(single.chirp) <= self._most_chirp:
+            return best
+        self._frame.add(single)
+        self._cancel([fit.echo for fit in pair])
+        return None
+
+    def _group(self, echo: Echo) -> list[Member]:
         """The members that a chain of near neighbours links to `echo`, nearest first."""
-        group: list[_Member] = []
+        group: list[Member] = []
         linked = [echo]
         for link in linked:
-            apart = {m: max(self.cells_apart(link, m.fit.echo)) for m in self._members}
-            for member in sorted(self._members, key=apart.__getitem__):
+            apart = {m: max(self.cells_apart(link, m.fit.echo)) for m in self.members}
+            for member in sorted(self.members, key=apart.__getitem__):
                 if apart[member] < _GROUP_CELLS and member not in group and len(group) < _MAX_GROUP:
                     group.append(member)
                     linked.append(member.fit.echo)
@@ -122,7 +167,7 @@ class EchoSet:
             self._frame.cancel(echo)
         self._energy = self._frame.residual_energy(0, self._received)
 
-    def _record(self, group: list[_Member], fits: list[Fit], change: float) -> None:
+    def _record(self, group: list[Member], fits: list[Fit], change: float) -> None:
         for fit in fits:
             self._disturb(fit.echo, change)
         for member, fit in zip(group, fits, strict=True):
@@ -130,6 +175,6 @@ class EchoSet:
 
     def _disturb(self, changed: Echo, energy: float) -> None:
         """Besides its sidelobes, an echo looks like noise to each of a fit's two complex terms."""
-        for member in self._members:
+        for member in self.members:
             coupling = self.coupling(changed, member.fit.echo)
             member.stale_energy += energy * (coupling**2 + 2 / self._length)

@@ -1,5 +1,6 @@
 """The one interface to every method."""
 
+import dataclasses
 import threading
 from typing import Any
 
@@ -11,9 +12,10 @@ from ..channel.blockwise import check_blocks
 from ..checks import InputError, Samples
 from ..waveform.grid import Waveform
 from ..waveform.window import Gate, GateSpan, Window
+from . import clock
 from .detection import Detection
 from .methods import METHODS
-from .observation import Observation
+from .observation import Aim, Observation
 from .settings import EstimatorSettings
 
 
@@ -38,8 +40,8 @@ class Estimator:
         window.check(waveform)
         if self.settings.blocks is not None:
             check_blocks("estimator.blocks", self.settings.blocks, waveform)
-        build = METHODS[checks.choice("estimator.method", method, METHODS)]
-        self.method = build(waveform, window, self.settings)
+        self._build = METHODS[checks.choice("estimator.method", method, METHODS)]
+        self.method, self._built_for = self._build(waveform, window, self.settings), window
         self._span = GateSpan.of(waveform, window)
         self._lock = threading.Lock()
 
@@ -74,15 +76,26 @@ class Estimator:
 
     def estimate_gated(self, observation: Observation) -> list[Detection]:
         """Return the detections, strongest first, from a frame behind any gate."""
+        seen = clock.apparent(observation, observation.aim or Aim(self.window))
+        window = seen.aim.window if seen.aim else self.window
         with self._lock:
-            return self.method.estimate(observation)
+            if not getattr(self.method, "follows_aim", False) and window != self._built_for:
+                self.method = self._build(self.waveform, window, self.settings)
+                self._built_for = window
+            detections = self.method.estimate(seen)
+        if seen is observation:
+            return detections
+        return [
+            dataclasses.replace(d, rate_mps=clock.true_rate(d.rate_mps, observation.gate.clock))
+            for d in detections
+        ]
 
     def observe(self, tx: npt.ArrayLike, rx: npt.ArrayLike) -> Observation:
         """Gate the arguments of `estimate`."""
         waveform, span = self.waveform, self._span
         waveform.require_samples("Estimator.estimate")
         sent, samples = waveform.frame("tx", tx), np.asarray(rx)
-        if samples.ndim != 1 or samples.size < span.start + waveform.cells // 2:
+        if samples.ndim != 1 or samples.size < span.start + waveform.burst_samples // 2:
             raise InputError(
                 f"rx: shape {samples.shape} does not cover the echo; it starts with tx, and the "
                 f"window's echoes lie in samples {span.start} to {span.start + span.length}"

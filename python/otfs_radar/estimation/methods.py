@@ -13,6 +13,10 @@ from .settings import EstimatorSettings
 
 
 class Method(Protocol):
+    """It is built again whenever the window moves, unless it has `follows_aim = True` and reads
+    each observation's `aim`.
+    """
+
     def estimate(self, observation: Observation) -> list[Detection]:
         """Return the frame's detections, strongest first."""
 
@@ -31,6 +35,8 @@ def _ml(waveform: Waveform, window: Window, settings: EstimatorSettings) -> Meth
 def _paper(waveform: Waveform, window: Window, settings: EstimatorSettings) -> Method:
     from .paper.methods import paper_method  # Loads SciPy, which "ml" does without.
 
+    if waveform.prefix_samples:
+        raise InputError(f'waveform.prefix: method "{settings.method}" models none; use "ml"')
     return paper_method(waveform, window, settings)
 
 

@@ -1,6 +1,8 @@
 """One frame as an estimator receives it."""
 
+import copy
 import math
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -9,36 +11,62 @@ from .. import _kernels
 from ..checks import Samples, UnusableFrameError
 from ..waveform.grid import Waveform
 from ..waveform.modem import across_symbols
-from ..waveform.window import Gate
+from ..waveform.motion import State
+from ..waveform.prefixes import Gaps, add_prefixes, restore_burst, strip_prefixes, stripped_gaps
+from ..waveform.window import Gate, Window
+
+
+@dataclass(frozen=True)
+class Aim:
+    """Where to look in one frame, and what is known of the motion there.
+
+    An echo near one of the `expected` states has that state's acceleration, and any other echo
+    has `acceleration_mps2`. The search is matched to the first of them.
+    """
+
+    window: Window
+    acceleration_mps2: float = 0.0
+    expected: tuple[State, ...] = ()
 
 
 class Observation:
     """A transmitted frame and its echo behind `gate`, in whichever domain a method asks for.
 
-    Both are given either as samples (one axis) or as a delay-Doppler grid (two axes).
+    Both are given either as samples (one axis) or as a delay-Doppler grid (two axes). Without an
+    `aim`, the estimator's own window is searched for targets that do not accelerate.
     """
 
-    def __init__(self, waveform: Waveform, gate: Gate, sent: Samples, received: Samples) -> None:
-        self.waveform, self.gate = waveform, gate
+    def __init__(
+        self,
+        waveform: Waveform,
+        gate: Gate,
+        sent: Samples,
+        received: Samples,
+        aim: Aim | None = None,
+    ) -> None:
+        self.waveform, self.gate, self.aim = waveform, gate, aim
         self._sent, self._received = sent, received
+        self.gaps = stripped_gaps(waveform) if received.ndim == 2 else Gaps()
 
     @cached_property
     def tx(self) -> Samples:
-        """The N·M transmitted samples."""
-        return _samples(self._sent)
+        """The transmitted samples, with any prefixes."""
+        if self._sent.ndim == 1:
+            return self._sent
+        return add_prefixes(self.waveform, across_symbols(self._sent, inverse=True))
 
     @cached_property
     def rx(self) -> Samples:
-        """The samples from the gate's opening on, as many as were given."""
-        return _samples(self._received)
+        """The samples from the gate's opening on, as many as were given, and zero in `gaps`."""
+        if self._received.ndim == 1:
+            return self._received
+        return restore_burst(self.waveform, across_symbols(self._received, inverse=True))
 
     @property
     def rx_frame(self) -> Samples:
-        """The first N·M of them, which are what a demodulator sees."""
-        cells = self.waveform.cells
-        return (
-            self.rx[:cells] if self.rx.size >= cells else np.pad(self.rx, (0, cells - self.rx.size))
-        )
+        """As many of them as were sent, which is what a demodulator sees."""
+        size = self.waveform.burst_samples
+        return self.rx[:size] if self.rx.size >= size else np.pad(self.rx, (0, size - self.rx.size))
 
     @cached_property
     def x_dd(self) -> Samples:
@@ -55,14 +83,21 @@ class Observation:
         mixer = np.ones(self.rx.size, np.complex64)
         mixer = _kernels.mix(mixer, 1, self.waveform.doppler(self.gate.rate_mps - rate_mps))
         gate = Gate(self.gate.range_m, rate_mps)
-        return Observation(self.waveform, gate, self._sent, self.rx * mixer)
+        return Observation(self.waveform, gate, self._sent, self.rx * mixer, self.aim)
+
+    def relabelled(self, gate: Gate, aim: Aim) -> "Observation":
+        """The same samples, described in another way."""
+        other = copy.copy(self)
+        other.gate, other.aim = gate, aim
+        return other
+
+    def copy(self) -> "Observation":
+        """One that outlives the buffers in which a block received it."""
+        sent, received = self._sent.copy(), self._received.copy()
+        return Observation(self.waveform, self.gate, sent, received, self.aim)
 
     def _grid(self, samples: Samples) -> Samples:
-        return across_symbols(samples.reshape(self.waveform.shape), inverse=False)
-
-
-def _samples(given: Samples) -> Samples:
-    return given if given.ndim == 1 else across_symbols(given, inverse=True).ravel()
+        return across_symbols(strip_prefixes(self.waveform, samples), inverse=False)
 
 
 def check_levels(sent_rms: float, received_rms: float) -> None:

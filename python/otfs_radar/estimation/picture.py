@@ -22,8 +22,8 @@ def close_up(
     arrivals = (ranges_m / waveform.range_cell_m + where.middle) / (1 + stretch) - where.gate_delay
     lags = arrivals - where.middle
 
-    batch = max(waveform.cells // 256, 1)
-    starts = np.arange(0, waveform.cells - batch + 1, batch)
+    batch = max(waveform.burst_samples // 256, 1)
+    starts = np.arange(0, waveform.burst_samples - batch + 1, batch)
     walk = -stretch / (1 + stretch) * starts
     reach = int(np.ptp(lags) + np.ptp(walk)) + 64
     first = int(np.min(lags) + np.min(walk)) - 32 + round(stretch * where.middle)

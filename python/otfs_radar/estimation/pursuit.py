@@ -1,11 +1,10 @@
 """Finds the echoes in one frame: search, fit and cancel what stands out, and look under it."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
 
-from .._kernels import Echo, Fit, Frame, NearbySearch, Peak
+from .._kernels import Echo, Peak
 from .echo_set import EchoSet
+from .searcher import Searcher
 from .settings import DYNAMIC_RANGE, MAX_TARGETS
 
 PEAKS = 24  # Kept from one search.
@@ -18,17 +17,6 @@ _MAX_CLIMBS = 64
 _STALE_MAP = 0.1
 
 
-@dataclass(frozen=True)
-class Searches:
-    """`everywhere(floor)` gives the residual's peaks in the window and just around it."""
-
-    frame: Frame
-    length: int
-    everywhere: Callable[[float], list[Peak]]
-    nearby: NearbySearch
-    inside: Callable[[Echo | Peak], bool]
-
-
 class Pursuit:
     """Finds `count` echoes in the window, or for None all that pass `threshold`.
 
@@ -36,15 +24,14 @@ class Pursuit:
     """
 
     def __init__(
-        self, searches: Searches, received: int, threshold: float, count: int | None
+        self, searcher: Searcher, echoes: EchoSet, threshold: float, count: int | None
     ) -> None:
-        self._searches, self._threshold, self._count = searches, threshold, count
-        self._frame, self._length, self._received = searches.frame, searches.length, received
-        self._inside = searches.inside
-        self.echoes = EchoSet(self._frame, self._length, received)
+        self._searcher, self._threshold, self._count = searcher, threshold, count
+        self._frame, self._length = searcher.frame, searcher.waveform.burst_samples
+        self._inside, self.echoes = searcher.inside, echoes
 
-    def run(self) -> list[Fit]:
-        """Return the fits in the window, and leave every echo cancelled."""
+    def run(self) -> None:
+        """Fill `echoes`, and leave every one cancelled."""
         echoes = self.echoes
         for _ in range(MAX_TARGETS + _RIVALS):
             known, energy = len(echoes.fits), echoes.energy
@@ -61,7 +48,6 @@ class Pursuit:
             self._look_under([fit.echo for fit in echoes.fits[known:]])
             if not self._count or not self._missing():
                 break
-        return [fit for fit in echoes.fits if self._inside(fit.echo)]
 
     def _missing(self) -> int:
         found = sum(self._inside(fit.echo) for fit in self.echoes.fits)
@@ -70,7 +56,7 @@ class Pursuit:
     def _search(self) -> list[Peak]:
         # In a short frame one echo may be most of what is left, so noise sets no floor there.
         noise_is_known = not self._count and self._length > 100 * self._threshold
-        peaks = self._searches.everywhere(0.95 * self._least_energy() * noise_is_known)
+        peaks = self._searcher.peaks(PEAKS, 0.95 * self._least_energy() * noise_is_known)
         # Where a waveform is ambiguous, an equal peak in the window beats one beside it.
         return sorted(peaks, key=lambda p: -p.energy * (1 if self._inside(p) else _MAP_LOSS))
 
@@ -89,11 +75,13 @@ class Pursuit:
     def _start(self, peak: Peak) -> Echo:
         """Rounded, so that the last bits of a timed FFT plan do not reach the estimate."""
         steps = 128 * self._length
-        return Echo(round(peak.arrival * 128) / 128, round(peak.doppler * steps) / steps)
+        arrival, doppler = round(peak.arrival * 128) / 128, round(peak.doppler * steps) / steps
+        return Echo(arrival, doppler, chirp=self._searcher.chirp_at(peak))
 
     def _take_significant(self, peaks: list[Peak]) -> list[Echo]:
         """Add the peaks that neither noise nor a higher peak's sidelobes can explain."""
-        least = math.sqrt(self._least_energy(max((peak.energy for peak in peaks), default=0)))
+        highest = max((peak.energy for peak in peaks), default=0)
+        least, map_floor = math.sqrt(self._least_energy(highest)), math.sqrt(self._least_energy())
         taken: list[tuple[Echo, float]] = []
         for peak in peaks:
             if peak.energy < least**2 or not self._missing():
@@ -105,13 +93,15 @@ class Pursuit:
                 start = self._climb_out(peak)
             if fit := self.echoes.add(start, self._threshold):
                 taken.append((fit.echo, math.sqrt(fit.own_energy)))
+                if map_floor**2 > (1 + _STALE_MAP) * least**2:
+                    least = map_floor  # Lower peaks may be data sidelobes; the next search tells.
         return [echo for echo, _ in taken]
 
     def _look_under(self, cancelled: list[Echo]) -> None:
         for echo in cancelled:
             if len(cancelled) > 4 * MAX_TARGETS or not self._missing():
                 return
-            peaks = self._searches.nearby.peaks(self._frame, echo, _NEARBY_PEAKS)
+            peaks = self._searcher.nearby.peaks(self._frame, echo, _NEARBY_PEAKS)
             if taken := self._take_significant(peaks):
                 self._tidy()
                 cancelled += taken
@@ -119,7 +109,7 @@ class Pursuit:
     def _climb_out(self, peak: Peak) -> Echo:
         """Follow rising sidelobes away from the window, to cancel the target that casts them."""
         for _ in range(_MAX_CLIMBS):
-            higher = self._searches.nearby.peaks(self._frame, self._start(peak), _NEARBY_PEAKS)
+            higher = self._searcher.nearby.peaks(self._frame, self._start(peak), _NEARBY_PEAKS)
             if not higher or higher[0].energy <= 1.01 * peak.energy:
                 break
             peak = higher[0]

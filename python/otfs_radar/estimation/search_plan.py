@@ -30,6 +30,7 @@ class SearchPlan:
     band_width: float
     band_count: int
     cost: float
+    fastest_mps: float  # It has room for the walk of a window that moves to this rate.
 
     @classmethod
     def cheapest(cls, waveform: Waveform, window: Window) -> "SearchPlan":
@@ -41,10 +42,8 @@ class SearchPlan:
             )
         return min(plans, key=lambda plan: plan.cost)
 
-    def region(
-        self, coordinates: Coordinates, window: Window, compensate: bool = True
-    ) -> "SearchRegion":
-        """Place the plan on a window. Without `compensate` the walk is left in."""
+    def region(self, coordinates: Coordinates, window: Window) -> "SearchRegion":
+        """Place the plan on a window."""
         first_lag, lag_count = _lags(coordinates, window)
         low, high = _dopplers(coordinates, window)
         bottom = (low + high - self.band_count * self.band_width) / 2
@@ -61,7 +60,7 @@ class SearchPlan:
         for i in range(self.band_count):
             centre = (edges[i] + edges[i + 1]) / 2
             shift = round((centre - premix) * self.size) if shifts else 0
-            stretch = coordinates.stretch(centre) if compensate else 0.0
+            stretch = coordinates.stretch(centre)
             if rows[i + 1] > rows[i]:
                 bands.append(_kernels.Band(shift, rows[i], rows[i + 1] - rows[i], stretch))
         return SearchRegion(
@@ -95,12 +94,12 @@ def _lags(coordinates: Coordinates, window: Window) -> tuple[int, int]:
 
 def _dopplers(coordinates: Coordinates, window: Window) -> tuple[float, float]:
     low, high = map(coordinates.doppler, window.rate_mps)
-    guard = GUARD_CELLS / coordinates.waveform.cells
+    guard = GUARD_CELLS / coordinates.waveform.burst_samples
     return low - guard, high + guard
 
 
 def _plans(waveform: Waveform, window: Window) -> Iterator[SearchPlan]:
-    coordinates, length = Coordinates(waveform, Gate.paper(window)), waveform.cells
+    coordinates, length = Coordinates(waveform, Gate.paper(window)), waveform.burst_samples
     lag_count = _lags(coordinates, window)[1] + 1  # Another gate may round the other way.
     low, high = _dopplers(coordinates, window)
     stretch = max(map(abs, window.rate_mps)) / SPEED_OF_LIGHT_MPS
@@ -128,4 +127,6 @@ def _plans(waveform: Waveform, window: Window) -> Iterator[SearchPlan]:
             along = batches * (size * (math.log2(size) + 6) + 600)
             across = rows * (tile + 2 * _MAP_MARGIN) * (math.log2(rows) + 6)
             cost = along + tiles * (along + bands * (along + across + 50_000))
-            yield SearchPlan(batch, size, tile, rows, band_width, bands, cost)
+            walk = size + 1 - batch - 2 * _MAP_MARGIN - tile
+            fastest_mps = min(walk / length, _MAX_BATCH_WALK / batch) * SPEED_OF_LIGHT_MPS
+            yield SearchPlan(batch, size, tile, rows, band_width, bands, cost, fastest_mps)

@@ -11,7 +11,9 @@ from . import figures
 
 def compare(observation: Observation, target: Target) -> Figure:
     waveform = observation.waveform
-    walk = target.rate_mps * waveform.cells / waveform.sample_rate_hz / waveform.range_cell_m
+    walk = (
+        target.rate_mps * waveform.burst_samples / waveform.sample_rate_hz / waveform.range_cell_m
+    )
     cells = np.linspace(-1, 1, 161) * (5 + abs(walk))
     ranges_m = target.range_m + cells * waveform.range_cell_m
     rates_mps = target.rate_mps + cells * waveform.rate_cell_mps

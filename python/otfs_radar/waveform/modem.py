@@ -12,21 +12,22 @@ import numpy.typing as npt
 from .. import _kernels
 from ..checks import Samples
 from .grid import Waveform
+from .prefixes import add_prefixes, strip_prefixes
 
 
 def modulate(waveform: Waveform, x_dd: npt.ArrayLike) -> Samples:
-    """Return the N·M samples of a frame of shape (N, M), without the guard.
+    """Return the N·M samples of a frame of shape (N, M), with any prefixes, without the guard.
 
     Complex64 stays complex64; other types give complex128.
     """
     waveform.require_samples("the modulator")
-    return across_symbols(waveform.grid("x_dd", x_dd), inverse=True).ravel()
+    return add_prefixes(waveform, across_symbols(waveform.grid("x_dd", x_dd), inverse=True))
 
 
 def demodulate(waveform: Waveform, samples: npt.ArrayLike) -> Samples:
     """Return Y_DD, shape (N, M), of a frame's samples. It is the inverse of `modulate`."""
     waveform.require_samples("the demodulator")
-    return across_symbols(waveform.frame("samples", samples).reshape(waveform.shape), inverse=False)
+    return across_symbols(strip_prefixes(waveform, waveform.frame("samples", samples)), False)
 
 
 def across_symbols(grid: Samples, inverse: bool) -> Samples:

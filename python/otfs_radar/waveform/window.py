@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from .. import _kernels, checks
 from ..checks import InputError
 from .grid import SPEED_OF_LIGHT_MPS, Waveform
+from .motion import Trajectory
 
 MAX_RATE_MPS = math.floor(_kernels.MAX_STRETCH * SPEED_OF_LIGHT_MPS / 1e3) * 1e3
 MAX_DELAY_SAMPLES = 2**25
@@ -18,12 +19,20 @@ class Window:
     """The ranges and rates to search, as they are when a frame leaves the transmitter.
 
     Range is the whole path, transmitter to target to receiver. A positive rate approaches.
+
+    In a stream this is the window of frame 0. It then moves as much as the trajectory `along`
+    does, and with `follow` it keeps the tracks in its middle.
     """
 
     range_m: tuple[float, float]
     rate_mps: tuple[float, float]
+    follow: bool = False
+    along: Trajectory | None = None
 
     def __post_init__(self) -> None:
+        checks.flag("window.follow", self.follow)
+        if self.along is not None and not isinstance(self.along, Trajectory):
+            raise InputError(f"window.along: {self.along!r} is not a target or a trajectory")
         checks.settle(
             self,
             range_m=checks.interval("window.range_m", self.range_m, "nearest, farthest", 0, 1e13),
@@ -39,6 +48,17 @@ class Window:
     @property
     def rate_span_mps(self) -> float:
         return self.rate_mps[1] - self.rate_mps[0]
+
+    @property
+    def middle(self) -> tuple[float, float]:
+        return sum(self.range_m) / 2, sum(self.rate_mps) / 2
+
+    def moved(self, range_m: float, rate_mps: float) -> "Window":
+        """A still window of the same size, this much farther and faster as far as limits allow."""
+        (near, far), (low, high) = self.range_m, self.rate_mps
+        range_m = max(range_m, -near)
+        rate_mps = min(max(rate_mps, 1 - MAX_RATE_MPS - low), MAX_RATE_MPS - 1 - high)
+        return Window((near + range_m, far + range_m), (low + rate_mps, high + rate_mps))
 
     def cells(self, waveform: Waveform) -> tuple[float, float]:
         """The window's size in resolution cells of range and of rate."""
@@ -60,11 +80,11 @@ class Window:
         """Refuse a window that is past the limits for this waveform."""
         check_delay("window.range_m", self.range_m[1], waveform.sample_rate_hz)
         ranges, rates = self.cells(waveform)
-        if rates > waveform.cells / 2:
+        if rates > waveform.burst_samples / 2:
             raise InputError(
                 f"window.rate_mps: a span of {self.rate_span_mps:.6g} m/s is more Doppler than "
                 f"half the sample rate; keep it under "
-                f"{waveform.cells / 2 * waveform.rate_cell_mps:.6g} m/s"
+                f"{waveform.burst_samples / 2 * waveform.rate_cell_mps:.6g} m/s"
             )
         if ranges > MAX_WINDOW_RANGE_CELLS or ranges * rates > MAX_WINDOW_CELLS:
             raise InputError(
@@ -99,10 +119,14 @@ def check_delay(name: str, range_m: float, sample_rate_hz: float) -> None:
 
 @dataclass(frozen=True)
 class Gate:
-    """What was taken out of received samples: y(t) = rx(t + range_m/c)·exp(−2πi·rate_mps·t/λ)."""
+    """What was taken out of received samples: y(t) = rx(t + range_m/c)·exp(−2πi·rate_mps·t/λ).
+
+    The samples lie `clock` sample periods apart, which is not quite 1 on a distant receiver.
+    """
 
     range_m: float
     rate_mps: float
+    clock: float = 1.0
 
     @classmethod
     def paper(cls, window: Window) -> "Gate":
@@ -125,6 +149,6 @@ class GateSpan:
     @classmethod
     def of(cls, waveform: Waveform, window: Window) -> "GateSpan":
         start = math.floor(window.arrivals(waveform, 0)[0])
-        end = math.ceil(window.arrivals(waveform, waveform.cells)[1])
+        end = math.ceil(window.arrivals(waveform, waveform.burst_samples)[1])
         gate = Gate(start * waveform.range_cell_m, window.rate_mps[0])
-        return cls(start, max(end - start, waveform.cells), gate)
+        return cls(start, max(end - start, waveform.burst_samples), gate)

@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Changes a signal's sample rate by any ratio, without delay.
+#pragma once
+
+#include <gnuradio/otfs_radar/fft.h>
+
+namespace otfs_radar {
+
+/// A long low-pass filter by FFT gives the signal at twice its bandwidth or more, and a short one
+/// interpolates that. What passes is not distorted even if the output rate folds it.
+class RateConverter {
+public:
+    /// The filter is at half height at ±`cutoff` cycles an input sample. It reads `reach` samples
+    /// on each side, and is within 0.1 % of 1 or 0 beyond `transition` / `reach` from the cutoff.
+    RateConverter(double cutoff, Index reach);
+
+    static constexpr double transition = 1.0;
+
+    /// out[i] = x(position + step·i), where x is `in` filtered, and `in` is zero outside itself.
+    void operator()(const Sample* in, Index size, double position, double step, Sample* out,
+                    Index count) const;
+    /// Input samples that an output depends on, on each side.
+    Index margin() const { return margin_; }
+
+private:
+    double density_; // Filtered samples for each input sample; a power of two.
+    Index margin_, size_, dense_size_;
+    Fft forward_, backward_;
+    Samples response_;
+};
+
+} // namespace otfs_radar

@@ -1,0 +1,86 @@
+"""One frame in the kernels, with the global search placed on its window."""
+
+from .. import _kernels
+from .._kernels import Echo, Peak
+from ..checks import Reals
+from ..waveform.grid import Waveform
+from ..waveform.window import Gate, Window
+from .coordinates import Coordinates
+from .observation import Aim, Observation, check_levels
+from .search_plan import SearchPlan
+
+EDGE_CELLS = 0.5  # Noise may carry the estimate of a target on the window's edge this far out.
+_EXPECTED_CELLS = 3.0
+_MEASURE_FROM_CELLS = 2**14  # Timing FFT plans does not pay for smaller frames.
+
+
+class Searcher:
+    """The window may move between frames, but keeps its size. Searches see `frame`'s residual."""
+
+    def __init__(
+        self, waveform: Waveform, window: Window, threads: int = 1, repeatable: bool = True
+    ) -> None:
+        self.waveform, self._still = waveform, Aim(window)
+        self.frame = _kernels.Frame(waveform.burst_samples, threads)
+        self.nearby = _kernels.NearbySearch()
+        self._measure = not repeatable and waveform.cells >= _MEASURE_FROM_CELLS
+        self._replan(window)
+        self._place(Gate.paper(window), self._still)
+
+    def load(self, observation: Observation) -> float:
+        """Take a frame, and return its received RMS over its transmitted RMS."""
+        aim = observation.aim or self._still
+        if observation.gate != self._gate or aim != self._aim:
+            self._place(observation.gate, aim)
+        sent = self.frame.set_reference(observation.tx, self.waveform.one_sided)
+        received = self.frame.set_received(observation.rx, self.waveform.one_sided)
+        check_levels(sent, received)
+        self.frame.set_gaps(*observation.gaps)
+        self._search.prepare(self.frame, self._expected[0][2] if self._expected else self._chirp)
+        return received / sent
+
+    def peaks(self, count: int, floor: float) -> list[Peak]:
+        """The highest peaks in the window and just around it."""
+        return self._search.peaks(self.frame, self.region.kernel, count, floor)
+
+    def picture(self, height: int, width: int) -> Reals:
+        """The region's energies, as the highest of the cells in each pixel."""
+        return self._search.picture(self.frame, self.region.kernel, height, width)
+
+    def half_cells(self) -> Reals:
+        """The region's energies at every half row and half lag."""
+        return self._search.half_cells(self.frame, self.region.kernel, self.region.shape[0])
+
+    def inside(self, echo: Echo | Peak) -> bool:
+        range_m, rate_mps = self.coordinates.range_and_rate(echo.arrival, echo.doppler)
+        (near, far), (low, high) = self._edges
+        return near <= range_m <= far and low <= rate_mps <= high
+
+    def chirp_at(self, peak: Peak) -> float:
+        nearest, result = _EXPECTED_CELLS, self._chirp
+        for arrival, doppler, chirp in self._expected:
+            rates = abs(peak.doppler - doppler) * self.waveform.burst_samples
+            if (cells := max(abs(peak.arrival - arrival), rates)) < nearest:
+                nearest, result = cells, chirp
+        return result
+
+    def _replan(self, window: Window) -> None:
+        self._plan = plan = SearchPlan.cheapest(self.waveform, window)
+        self._search = _kernels.Search(plan.batch, plan.size, plan.tile, plan.rows, self._measure)
+
+    def _place(self, gate: Gate, aim: Aim) -> None:
+        waveform, window = self.waveform, aim.window
+        if aim.acceleration_mps2:  # The search sees each path's tangent in the echo's middle.
+            middle_s = waveform.echo_middle_s(*window.middle)
+            gained_mps = aim.acceleration_mps2 * middle_s
+            window = window.moved(gained_mps * middle_s / 2, gained_mps)
+        if max(map(abs, window.rate_mps)) > self._plan.fastest_mps:
+            self._replan(window)
+        self._gate, self._aim = gate, aim
+        self.coordinates = where = Coordinates(waveform, gate)
+        self.region = self._plan.region(where, window)
+        self.frame.set_motion(where.stretch_per_doppler, where.gate_doppler)
+        self._chirp = where.chirp(aim.acceleration_mps2)
+        self._expected = [(*where.place(s), where.chirp(s.acceleration_mps2)) for s in aim.expected]
+        sides = (window.range_m, waveform.range_cell_m), (window.rate_mps, waveform.rate_cell_mps)
+        self._edges = [(a - EDGE_CELLS * cell, b + EDGE_CELLS * cell) for (a, b), cell in sides]
