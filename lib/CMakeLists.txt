@@ -1,5 +1,6 @@
 add_library(otfs_radar_kernels STATIC
     blockwise.cc
+    canceller.cc
     fft.cc
     frame.cc
     map_tile.cc

@@ -10,7 +10,7 @@ import pytest
 from gnuradio import otfs_radar as otfs
 from gnuradio.otfs_radar.channel.targets import FLUCTUATIONS
 from gnuradio.otfs_radar.estimation.methods import BUILT_IN
-from gnuradio.otfs_radar.waveform.gating import SPANS
+from gnuradio.otfs_radar.radio.framer import SPANS
 from gnuradio.otfs_radar.waveform.grid import SPECTRA
 from gnuradio.otfs_radar.waveform.symbols import CONSTELLATIONS
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
+#include <gnuradio/otfs_radar/canceller.h>
 #include <gnuradio/otfs_radar/rate_converter.h>
 #include <gnuradio/otfs_radar/resample.h>
 
@@ -64,6 +65,41 @@ void bind_paths(py::module_& module) {
             });
         },
         "received"_a, "whole"_a, "half"_a, "path"_a, "block"_a);
+}
+
+void bind_canceller(py::module_& module) {
+    py::class_<Canceller>(module, "Canceller")
+        .def(py::init<Index, Index>(), "size"_a, "groups"_a)
+        .def(
+            "load",
+            [](Canceller& canceller, Input<Sample> received, Input<Sample> whole,
+               Input<Sample> half, const Path& path, Index margin) {
+                const py::gil_scoped_release released;
+                canceller.load(doubled(whole, half), path, received.data(), received.size(),
+                               margin);
+            },
+            "received"_a, "whole"_a, "half"_a, "path"_a, "margin"_a)
+        .def("compare",
+             [](Canceller& canceller) {
+                 Output<double> power(canceller.groups());
+                 double* powers = power.mutable_data();
+                 const auto cross = filled<Complex>(
+                     {canceller.groups()}, [&](Complex* out) { canceller.compare(out, powers); });
+                 return py::make_tuple(cross, power);
+             })
+        .def(
+            "subtract",
+            [](Canceller& canceller, Input<Complex> response) {
+                if (response.size() != canceller.groups() + 1)
+                    throw py::value_error("the response needs a value at each group's edge");
+                const py::gil_scoped_release released;
+                canceller.subtract(response.data());
+            },
+            "response"_a)
+        .def("residual", [](const Canceller& canceller) {
+            return filled<Sample>({canceller.count()},
+                                  [&](Sample* out) { canceller.residual(out); });
+        });
 }
 
 /// A transform that takes arrays of any alignment, and pads them with zeros.
@@ -145,7 +181,11 @@ void bind_signal(py::module_& module) {
             },
             "samples"_a, "first"_a, "count"_a, "threads"_a = 1);
 
+    module.def(
+        "energy", [](Input<Sample> in) { return energy(in.data(), in.size()); }, "samples"_a);
+
     bind_paths(module);
+    bind_canceller(module);
     bind_conversion(module);
 }
 

@@ -2,9 +2,10 @@
 
 import dataclasses
 import os
+import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
 
 import pmt
 from gnuradio import gr
@@ -12,20 +13,26 @@ from gnuradio import gr
 from .. import checks
 from ..checks import InputError, Samples, UnusableFrameError
 from ..estimation.detection import FrameResult
-from ..estimation.estimator import Estimator
 from ..estimation.observation import Observation
 from ..estimation.settings import EstimatorSettings
 from ..io import records
-from ..waveform.gating import gated_length
+from ..radio.framer import gated_length
+from ..radio.references import Reference, Sent
+from ..radio.status import Status
+from ..radio.timeline import EndedError, PendingError
+from ..tracking.processor import FrameProcessor
+from ..tracking.settings import TrackingSettings
 from ..waveform.grid import Waveform
-from ..waveform.window import Gate, GateSpan, Window
-from . import tags
+from ..waveform.window import Gate, Window
+from . import messages, tags
 from .bridge import complex_ports
 from .guard import WORK_DONE, Block
-from .reference import ReferenceIntake
+from .link import Link
+from .reference import DOMAINS, ReferenceIntake
+from .view import ViewPublisher
 
-DOMAINS = ("symbols", "samples")
-DETECTIONS = "detections"
+PORTS = messages.DETECTIONS, messages.FRAMES, messages.TRACKS, messages.VIEW
+FileName = str | os.PathLike[str] | None
 
 
 class EstimatorSink(gr.hier_block2):  # type: ignore[misc]
@@ -33,10 +40,13 @@ class EstimatorSink(gr.hier_block2):  # type: ignore[misc]
 
     Input 0, `received`: "symbols" from the demodulator, or "samples" from a gate with the span
     "window". Input 1, `reference`: the "symbols" that went into the modulator, or the "samples"
-    that came out of it. Give the estimator's `settings`, or their fields as keywords.
+    that came out of it; with a `SeededReference` in their place there is no such input. Give the
+    estimator's `settings`, or their fields as keywords.
 
     Each detection goes out as a dictionary on the message port `detections`, and to the .csv or
-    .jsonl file `path`. `on_frame` is called with every frame's `FrameResult`.
+    .jsonl file `path`. With `tracking`, `tracks_path` or a window that follows, the sink also
+    tracks. `on_frame` is called with every frame's `FrameResult`, and `on_observation` with that
+    and its samples, which are valid only during the call.
     """
 
     def __init__(
@@ -44,113 +54,170 @@ class EstimatorSink(gr.hier_block2):  # type: ignore[misc]
         waveform: Waveform,
         window: Window,
         received: str = "symbols",
-        reference: str = "symbols",
-        path: str | os.PathLike[str] | None = None,
+        reference: str | Reference = "symbols",
+        path: FileName = None,
         on_frame: Callable[[FrameResult], object] | None = None,
         settings: EstimatorSettings | None = None,
+        tracking: TrackingSettings | None = None,
+        tracks_path: FileName = None,
+        on_observation: Callable[[FrameResult, Observation], object] | None = None,
         **fields: Any,
     ) -> None:
         waveform.require_samples("the estimator sink")
-        checks.choice("received", received, DOMAINS)
-        checks.choice("reference", reference, DOMAINS)
+        grid = checks.choice("received", received, DOMAINS) == "symbols"
         settings = dataclasses.replace(settings or EstimatorSettings(), **fields)
-        estimator = Estimator.from_settings(waveform, window, settings)
-        super().__init__("otfs_estimator_sink", complex_ports(2), complex_ports(0))
-        span = GateSpan.of(waveform, window)
-        period = waveform.cells if reference == "symbols" else waveform.frame_samples
-        self._reference = ReferenceIntake(waveform, period, span.start + span.length)
-        self._worker = _Worker(estimator, self._reference, received, reference, path, on_frame)
+        tracking = tracking or (TrackingSettings() if tracks_path else None)
+        processor = FrameProcessor(waveform, window, settings, tracking)
+        self._intake = None
+        if not isinstance(reference, Reference):
+            self._intake = ReferenceIntake(waveform, window, reference)
+            reference = self._intake.frames
+        reference.check(waveform)
+        super().__init__(
+            "otfs_estimator_sink", complex_ports(2 if self._intake else 1), complex_ports(0)
+        )
+        self.status = reference.status if isinstance(reference, Link) else Status()
+        outputs = _Outputs(path, tracks_path, on_frame, on_observation)
+        self._worker = _Worker(processor, reference, grid, outputs, self.status)
         self.connect((self, 0), self._worker)
-        self.connect((self, 1), self._reference)
-        self.message_port_register_hier_out(DETECTIONS)
-        self.msg_connect(self._worker, DETECTIONS, self, DETECTIONS)
+        if self._intake:
+            self.connect((self, 1), self._intake)
+        messages.export(self, self._worker, *PORTS)
 
     @property
     def frames_done(self) -> int:
-        return self._worker.frames_done
+        return self.status.frames_done
 
     @property
     def frames_unusable(self) -> int:
         """Frames skipped for NaN or infinite samples, or because nothing was sent."""
-        return self._worker.frames_unusable
+        return self.status.frames_unusable
+
+
+class _Outputs:
+    def __init__(
+        self,
+        path: FileName,
+        tracks_path: FileName,
+        on_frame: Callable[[FrameResult], object] | None,
+        on_observation: Callable[[FrameResult, Observation], object] | None,
+    ) -> None:
+        if path and tracks_path and Path(path).resolve() == Path(tracks_path).resolve():
+            raise InputError(f"{path}: detections and tracks need a file each")
+        self._on_frame, self._on_observation = on_frame, on_observation
+        self._files = [
+            (records.RecordWriter.to_file(Path(name), columns), rows_of)
+            for name, columns, rows_of in (
+                (path, records.DETECTION_COLUMNS, records.detection_records),
+                (tracks_path, records.TRACK_COLUMNS, records.track_records),
+            )
+            if name
+        ]
+
+    def write(self, result: FrameResult, observation: Observation) -> None:
+        for writer, rows_of in self._files:
+            writer.write(rows_of(result))
+        if self._on_frame:
+            self._on_frame(result)
+        if self._on_observation:
+            self._on_observation(result, observation)
+
+    def close(self) -> None:
+        for writer, _ in self._files:
+            writer.close()
 
 
 class _Worker(Block):
     def __init__(
         self,
-        estimator: Estimator,
-        references: ReferenceIntake,
-        received: str,
-        reference: str,
-        path: str | os.PathLike[str] | None,
-        on_frame: Callable[[FrameResult], object] | None,
+        processor: FrameProcessor,
+        reference: Reference,
+        grid: bool,
+        outputs: _Outputs,
+        status: Status,
     ) -> None:
-        self._estimator, self._references, self._on_frame = estimator, references, on_frame
-        self._received_grid, self._sent_grid = received == "symbols", reference == "symbols"
-        span = "frame" if self._received_grid else "window"
-        self._length = gated_length(estimator.waveform, estimator.window, span)
-        self._file: TextIO | None = None
-        if path:
-            style = records.format_of(Path(path))
-            self._file = records.create_text(Path(path))
-            self._writer = records.RecordWriter(self._file, style, records.DETECTION_COLUMNS)
-        self.frames_done = self.frames_unusable = self._position = 0
-        super().__init__("otfs_estimator_sink", 1, 0, multiple=self._length)
-        self._port = pmt.intern(DETECTIONS)
-        self.message_port_register_out(self._port)
+        self._processor, self._reference, self._grid = processor, reference, grid
+        self._outputs, self._status, self._position = outputs, status, 0
+        self._waveform, self._window = processor.estimator.waveform, processor.estimator.window
+        self._length = gated_length(self._waveform, self._window, "frame" if grid else "window")
+        self._items = self._waveform.cells if grid else self._length
+        super().__init__("otfs_estimator_sink", 1, 0, multiple=self._items)
+        self._ports = {name: messages.Port(self, name) for name in PORTS}
+        self._view = ViewPublisher(self._waveform, self._window, self._ports[messages.VIEW].publish)
 
     def process(self, inputs: list[Any], outputs: list[Any]) -> int:
-        gate, valid = self._gate()
-        self._position = tags.frame_number(self, 0, self._position)
+        tag = self._gate_tag()
+        self._position = position = tags.frame_number(self, 0, self._position)
+        self._reference.release(position)
         try:
-            reference = self._references.take(self._position)
-        except StopIteration:
+            sent = self._reference.frame(position)
+        except PendingError:
+            return 0
+        except EndedError:
             return WORK_DONE
-        if reference is not None:
-            self._estimate(*reference, gate, inputs[0][:valid])
-            self._position += 1
-            self.consume(0, self._length)
+        started_s = time.perf_counter()
+        try:
+            self._estimate(position, sent, tag, inputs[0][: self._items])
+        except UnusableFrameError:
+            self._status.frames_unusable += 1
+        else:
+            self._status.frames_done += 1
+            load = (time.perf_counter() - started_s) / self._waveform.frame_s
+            self._status.load += (load - self._status.load) / min(self._status.frames_done, 16)
+        if isinstance(self._reference, Link):
+            self._reference.answer(self._waveform.frame_time_s(position), self._processor.leads)
+        self._position += 1
+        self.consume(0, self._items)
         return 0
 
     def stopped(self, finished: bool) -> None:
+        self._view.close()
         if finished:
-            self._references.close()
-            if self._file:
-                self._file.close()
+            self._reference.close()
+            self._outputs.close()
 
-    def _gate(self) -> tuple[Gate, int]:
-        """Frames without a tag are taken to come through the paper's gate."""
-        found = self.get_tags_in_window(0, 0, self._length, tags.GATE)
+    def _gate_tag(self) -> tags.GateTag | None:
+        found = self.get_tags_in_window(0, 0, self._items, tags.GATE)
         if not found:
-            return Gate.paper(self._estimator.window), self._length
-        gate, valid = tags.read_gate(found[0].value)
-        if len(found) > 1 or found[0].offset != self.nitems_read(0) or valid > self._length:
+            return None
+        tag = tags.read_gate(found[0].value)
+        if len(found) > 1 or found[0].offset != self.nitems_read(0) or tag.valid > self._length:
             raise InputError(
                 "the gate's frames do not fit the estimator sink: give both the same waveform and "
                 'window, and pair the span "frame" with "symbols" or "window" with "samples"'
             )
-        return gate, valid
+        return tag
 
-    def _estimate(self, frame: int, sent: Samples, gate: Gate, received: Samples) -> None:
-        waveform = self._estimator.waveform
-        observation = Observation(
-            waveform,
-            gate,
-            sent.reshape(waveform.shape) if self._sent_grid else sent,
-            received.reshape(waveform.shape) if self._received_grid else received,
+    def _estimate(
+        self, position: int, sent: Sent | None, tag: tags.GateTag | None, items: Samples
+    ) -> None:
+        """Frames without a tag are taken to come through the paper's gate."""
+        if sent is None:
+            raise UnusableFrameError("the transmitted frame is not known")
+        waveform, window = self._waveform, self._window
+        if tag and (window.follow or window.along):
+            window = Window((tag.nearest_m, tag.farthest_m), (tag.lowest_mps, tag.highest_mps))
+        received = (
+            items.reshape(waveform.shape)
+            if self._grid
+            else items[: int(tag.valid) if tag else None]
         )
-        try:
-            detections = self._estimator.estimate_gated(observation)
-        except UnusableFrameError:
-            self.frames_unusable += 1
-            return
-        result = FrameResult(frame, waveform.frame_time_s(frame), tuple(detections))
-        rows = records.detection_records(result)
-        if self._file:
-            self._writer.write(rows)
-        if not pmt.is_null(self.message_subscribers(self._port)):
-            for row in rows:
-                self.message_port_pub(self._port, pmt.to_pmt(row))
-        if self._on_frame:
-            self._on_frame(result)
-        self.frames_done += 1
+        gate = tag.gate if tag else Gate.paper(window)
+        aim = self._processor.aim(position, window)
+        observation = Observation(waveform, gate, sent.samples, received, aim)
+        found = self._processor.process(position, observation)
+        time_s, departure = waveform.frame_time_s(sent.number), tag.departure if tag else None
+        self._publish(
+            FrameResult(sent.number, time_s, found.detections, found.tracks, departure), observation
+        )
+
+    def _publish(self, result: FrameResult, observation: Observation) -> None:
+        ports = self._ports
+        if ports[messages.DETECTIONS].heard:
+            for row in records.detection_records(result):
+                ports[messages.DETECTIONS].publish(pmt.to_pmt(row))
+        ports[messages.FRAMES].send(lambda: messages.frame_message(result))
+        ports[messages.TRACKS].send(lambda: messages.tracks_message(result))
+        if ports[messages.VIEW].heard:
+            self._view.offer(result, observation, self._status.record)
+        self._outputs.write(result, observation)

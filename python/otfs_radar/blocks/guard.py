@@ -129,4 +129,5 @@ def run(flowgraph: gr.top_block, on_tick: Callable[[], object] | None = None) ->
 
 def _block_ids(flowgraph: gr.top_block) -> set[str]:
     """The aliases of a started flowgraph's blocks, those inside hier blocks too."""
-    return set(re.findall(r"(?:^|->)(.+?):\d+", flowgraph.edge_list(), re.MULTILINE))
+    edges = flowgraph.edge_list() + flowgraph.msg_edge_list()
+    return set(re.findall(r"(?:^|->)(.+?):\w+", edges, re.MULTILINE))

@@ -8,14 +8,14 @@ from .. import checks
 from ..waveform.grid import Waveform
 from ..waveform.modem import demodulate, modulate
 from . import tags
-from .guard import Block
+from .guard import CHUNK, Block
 
 
 class Modulator(Block):
     """ISFFT and Heisenberg transform.
 
     Input: N·M symbols a frame, row by row of X_DD, from any source. Output: the frame's samples
-    times `scale`, then its guard, the first sample tagged `otfs_frame`.
+    and prefixes times `scale`, then its guard, the first sample tagged `otfs_frame`.
     """
 
     def __init__(self, waveform: Waveform, scale: float = 1.0) -> None:
@@ -29,12 +29,13 @@ class Modulator(Block):
 
     def process(self, inputs: list[Any], outputs: list[Any]) -> int:
         cells, period = self._waveform.cells, self._waveform.frame_samples
+        burst = self._waveform.burst_samples
         frames = min(inputs[0].size // cells, outputs[0].size // period)
         for i in range(frames):
             x_dd = inputs[0][i * cells : (i + 1) * cells].reshape(self._waveform.shape)
             out = outputs[0][i * period : (i + 1) * period]
-            out[:cells] = modulate(self._waveform, x_dd)
-            out[cells:] = 0
+            out[:burst] = modulate(self._waveform, x_dd)
+            out[burst:] = 0
             if self._scale != 1:
                 out *= self._scale
             number = pmt.from_long(tags.frame_number(self, i * cells, self._count + i))
@@ -47,23 +48,27 @@ class Modulator(Block):
 class Demodulator(Block):
     """Wigner transform and SFFT.
 
-    Input: N·M samples a frame, as the receive gate gives them with the span "frame". Output:
-    Y_DD, row by row. Tags stay where they are.
+    Input: N·M samples a frame and any prefixes, as the receive gate gives them with the span
+    "frame". Output: Y_DD, row by row. Tags keep their place in the frame.
     """
 
     def __init__(self, waveform: Waveform) -> None:
         waveform.require_samples("the demodulator")
         self._waveform = waveform
-        super().__init__("otfs_demodulator", 1, 1, multiple=waveform.cells)
+        room = max(waveform.burst_samples, CHUNK)
+        super().__init__("otfs_demodulator", 1, 1, multiple=waveform.cells, room=room)
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [self._waveform.burst_samples]
 
     def process(self, inputs: list[Any], outputs: list[Any]) -> int:
-        cells = self._waveform.cells
-        count = min(inputs[0].size, outputs[0].size) // cells * cells
-        for at in range(0, count, cells):
-            outputs[0][at : at + cells] = demodulate(
-                self._waveform, inputs[0][at : at + cells]
-            ).ravel()
-        for tag in self.get_tags_in_window(0, 0, count):
-            self.add_item_tag(0, tag)
-        self.consume(0, count)
-        return int(count)
+        cells, burst = self._waveform.cells, self._waveform.burst_samples
+        frames = min(inputs[0].size // burst, outputs[0].size // cells)
+        for i in range(frames):
+            y_dd = demodulate(self._waveform, inputs[0][i * burst : (i + 1) * burst])
+            outputs[0][i * cells : (i + 1) * cells] = y_dd.ravel()
+        for tag in self.get_tags_in_window(0, 0, frames * burst):
+            frame, place = divmod(tag.offset, burst)
+            self.add_item_tag(0, frame * cells + min(place, cells - 1), tag.key, tag.value)
+        self.consume(0, frames * burst)
+        return int(frames * cells)

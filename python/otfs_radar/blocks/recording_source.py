@@ -17,7 +17,8 @@ class RecordingSource(Outlet):
     """A recording's samples, once, with a radio's tags on the first of every segment.
 
     rx_time is `start_s` at the first sample, plus `epoch_s`: the whole seconds that keep it from
-    being negative. The other keywords are those of `open_recording`.
+    being negative. With `verify` a wrong core:sha512 is an error at the end. The other keywords
+    are those of `open_recording`.
     """
 
     def __init__(
@@ -28,6 +29,7 @@ class RecordingSource(Outlet):
         datatype: str | None = None,
         sample_rate_hz: float | None = None,
         frequency_hz: float | None = None,
+        verify: bool = True,
     ) -> None:
         options = channel, datatype, sample_rate_hz, frequency_hz
         if not isinstance(recording, Recording):
@@ -50,7 +52,7 @@ class RecordingSource(Outlet):
             )
             for segment, time in zip(recording.segments, times, strict=True)
         )
-        self._blocks, self._played = recording.blocks(CHUNK // 2), 0
+        self._blocks, self._played = recording.blocks(CHUNK, verify), 0
         super().__init__("otfs_recording_source")
 
     def next_piece(self, wait: bool) -> Piece:

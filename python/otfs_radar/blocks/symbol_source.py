@@ -4,7 +4,7 @@ import pmt
 
 from .. import checks
 from ..waveform.grid import Waveform
-from ..waveform.symbols import CONSTELLATIONS, frame_symbols
+from ..waveform.symbols import CONSTELLATIONS, MAX_PERIOD_FRAMES, frame_symbols
 from .bridge import Outlet, Piece
 from .tags import FRAME
 
@@ -12,7 +12,8 @@ from .tags import FRAME
 class SymbolSource(Outlet):
     """Sends `frame_symbols` of frame `first_frame` and on: `frames` of them, or endless for 0.
 
-    Output: N·M symbols a frame, row by row of X_DD, the first one tagged `otfs_frame`.
+    Output: N·M symbols a frame, row by row of X_DD, the first one tagged `otfs_frame`. With
+    `period_frames` the symbols repeat after that many, so that a receiver can join at any time.
     """
 
     def __init__(
@@ -22,11 +23,13 @@ class SymbolSource(Outlet):
         constellation: str = "qam4",
         frames: int = 0,
         first_frame: int = 0,
+        period_frames: int = 0,
     ) -> None:
         self._waveform, self._seed = waveform, checks.whole("seed", seed)
         self._constellation = checks.choice("constellation", constellation, CONSTELLATIONS)
         self._frames = checks.whole("frames", frames)
         self._first_frame = checks.whole("first_frame", first_frame)
+        self._period = checks.whole("period_frames", period_frames, 0, MAX_PERIOD_FRAMES)
         self._sent = 0
         super().__init__("otfs_symbol_source")
 
@@ -34,7 +37,8 @@ class SymbolSource(Outlet):
         if self._frames and self._sent == self._frames:
             raise StopIteration
         frame = self._first_frame + self._sent
-        symbols = frame_symbols(self._waveform, self._seed, frame, self._constellation)
+        repeated = frame % self._period if self._period else frame
+        symbols = frame_symbols(self._waveform, self._seed, repeated, self._constellation)
         tag = (self._sent * symbols.size, FRAME, pmt.from_long(frame))
         self._sent += 1
         return symbols.ravel(), [tag]

@@ -1,26 +1,43 @@
 """The stream tags that this module's blocks exchange."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import pmt
 
-from ..waveform.gating import GatedFrame
+from ..radio.framer import GatedFrame
 from ..waveform.window import Gate
 
 FRAME = pmt.intern("otfs_frame")  # On a frame's first item: its number.
-GATE = pmt.intern("otfs_gate")  # Beside it, behind the gate: range_m, rate_mps, valid samples.
+GATE = pmt.intern("otfs_gate")  # Beside it, behind the gate: the numbers of a `GateTag`.
 
 Tag = tuple[int, Any, Any]  # Offset in the stream, key, value.
 
 
+class GateTag(NamedTuple):
+    range_m: float
+    rate_mps: float
+    valid: float
+    clock: float
+    nearest_m: float
+    farthest_m: float
+    lowest_mps: float
+    highest_mps: float
+    departure: float
+
+    @property
+    def gate(self) -> Gate:
+        return Gate(self.range_m, self.rate_mps, self.clock)
+
+
 def gate_tags(offset: int, frame: GatedFrame) -> list[Tag]:
-    gate = pmt.init_f64vector(3, [frame.gate.range_m, frame.gate.rate_mps, frame.valid])
-    return [(offset, FRAME, pmt.from_long(frame.frame)), (offset, GATE, gate)]
+    gate, edges = frame.gate, (*frame.window.range_m, *frame.window.rate_mps)
+    tag = GateTag(gate.range_m, gate.rate_mps, frame.valid, gate.clock, *edges, frame.departure)
+    numbers = pmt.init_f64vector(len(tag), list(tag))
+    return [(offset, FRAME, pmt.from_long(frame.position)), (offset, GATE, numbers)]
 
 
-def read_gate(value: Any) -> tuple[Gate, int]:
-    range_m, rate_mps, valid = pmt.f64vector_elements(value)
-    return Gate(range_m, rate_mps), int(valid)
+def read_gate(value: Any) -> GateTag:
+    return GateTag(*pmt.f64vector_elements(value))
 
 
 def value_at(block: Any, offset: int, key: Any) -> Any:

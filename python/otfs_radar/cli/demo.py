@@ -16,8 +16,6 @@ from ..estimation.settings import EstimatorSettings
 from ..io.records import Record, RecordWriter
 from ..io.scene import Scene, Simulation, load_scene
 from ..waveform.grid import Waveform
-from ..waveform.modem import modulate
-from ..waveform.symbols import frame_symbols
 from ..waveform.window import Window
 from . import console, simulate
 
@@ -116,10 +114,13 @@ def _run_flowgraph(scene: Scene, table: RecordWriter) -> None:
         window,
         on_frame=lambda result: table.write(_compare(scene, result)),
         settings=scene.estimator,
+        tracking=scene.tracking,
     )
     gate, flowgraph = ReceiveGate(waveform, window), gr.top_block()
     flowgraph.connect(source, Modulator(waveform), channel, gate, Demodulator(waveform), (sink, 0))
     flowgraph.connect(source, (sink, 1))
+    if window.follow:
+        flowgraph.msg_connect(sink, "tracks", gate, "tracks")
     guard.run(flowgraph)
 
 
@@ -157,7 +158,7 @@ def _save_picture(scene: Scene, path: Path) -> None:
     from ..plots import figures, migration
 
     waveform, simulation = scene.waveform, scene.simulation
-    tx = modulate(waveform, frame_symbols(waveform, simulation.seed, 0, simulation.constellation))
+    tx = scene.make_reference().frame(0).samples
     channel = Channel.for_waveform(waveform, scene.targets, simulation.noise_power, simulation.seed)
     rx = channel(tx, waveform.guard_samples + simulate.tail_samples(scene))
     strongest = max(scene.targets, key=lambda target: target.amplitude)

@@ -1,114 +1,274 @@
-"""Estimate the targets in every frame of a pair of recordings."""
+"""Estimate, and if asked track, the targets in every frame of a recording."""
 
 import argparse
 import contextlib
 import dataclasses
-import math
+import threading
 from pathlib import Path
-from typing import TYPE_CHECKING, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
+from .. import checks
 from ..checks import InputError
 from ..estimation.detection import FrameResult
+from ..estimation.observation import Observation
 from ..io import records
 from ..io.scene import Scene, load_scene
-from ..waveform.grid import Waveform
-from . import console
+from ..radio.references import Reference
+from ..radio.status import Status
+from ..tracking.settings import TrackingSettings
+from . import console, recordings
 
 if TYPE_CHECKING:
+    from tqdm import tqdm
+
     from ..io.recording import Recording
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("scene", type=Path, metavar="SCENE", help="scene file (TOML)")
-    parser.add_argument("--tx", type=Path, required=True, help="what was sent (SigMF)")
-    parser.add_argument("--rx", type=Path, required=True, help="what was received (SigMF)")
-    parser.add_argument(
+    recordings.add_arguments(parser)
+    timing = parser.add_argument_group("timing").add_mutually_exclusive_group()
+    timing.add_argument(
+        "--rx-start",
+        type=float,
+        metavar="SECONDS",
+        help="how long after frame 0 began to leave rx starts; default: from the metadata, or 0",
+    )
+    timing.add_argument(
+        "--sync", action="store_true", help="take time and carrier from the direct signal"
+    )
+    results = parser.add_argument_group("results")
+    results.add_argument(
         "--format",
         choices=records.FORMATS,
         help="default: from the name of --output, or else a table",
     )
-    parser.add_argument("-o", "--output", type=Path, help="default: standard output")
+    for *names, text in (
+        ("-o", "--output", "the detections; default: standard output"),
+        ("--tracks", "track the targets, into a .csv, .jsonl or .txt file"),
+        ("--plot", "a picture of the map, the targets, their ranges and the load"),
+        ("--annotations", "a new .sigmf-meta file that marks the detections in rx"),
+    ):
+        results.add_argument(*names, type=Path, metavar="FILE", help=text)
     parser.add_argument("--threads", type=int, help="in place of the scene's estimator.threads")
+    parser.add_argument("--seed", type=int, help="without --tx, in place of simulation.seed")
     console.add_force(parser)
 
 
 def run(options: argparse.Namespace) -> int:
-    from ..io.recording import open_recording
+    from ..io.recorded_reference import RecordedReference, check_recording
 
-    scene = load_scene(options.scene)
-    if options.threads is not None:
-        settings = dataclasses.replace(scene.estimator, threads=options.threads)
-        scene = dataclasses.replace(scene, estimator=settings)
-    tx, rx = open_recording(options.tx), open_recording(options.rx)
-    for recording in (tx, rx):
-        _check_recording(recording, scene.waveform)
-    inputs = [options.scene, tx.path, tx.data_path, rx.path, rx.data_path]
-    console.check_outputs([options.output], options.force, inputs)
-    style = options.format or (records.format_of(options.output) if options.output else "table")
+    scene = _with_options(load_scene(options.scene), options)
+    tx, rx = recordings.open_pair(options)
+    for segment in rx.segments:
+        check_recording(rx, scene.waveform, scene.radio, segment.frequency_hz)
+    reference = RecordedReference(scene.waveform, tx, scene.radio.converter_hz) if tx else None
+    start_s = _start_s(scene, tx, rx, options.rx_start)
+    files = [end for end in (tx, rx) if end]
+    _check_outputs(
+        options, [options.scene, *(p for end in files for p in (end.path, end.data_path))]
+    )
 
+    heard = round((start_s + rx.samples / rx.sample_rate_hz) / scene.waveform.frame_s)
+    total = reference.frames if reference else heard
+    verifier = _Verifier(files)
     with console.exclusive_stdout() as stdout:
-        return _stream(scene, tx, rx, style, options.output or stdout)
+        status = _stream(scene, reference, rx, start_s, options, stdout, total)
+    verifier.finish()
+    return _conclude(status, total if reference else None, scene, rx)
 
 
-def _check_recording(recording: "Recording", waveform: Waveform) -> None:
-    if not math.isclose(recording.sample_rate_hz, waveform.sample_rate_hz, rel_tol=1e-9):
+def _with_options(scene: Scene, options: argparse.Namespace) -> Scene:
+    changes: dict[str, Any] = {}
+    if options.threads is not None:
+        changes["estimator"] = dataclasses.replace(scene.estimator, threads=options.threads)
+    if options.seed is not None:
+        changes["simulation"] = dataclasses.replace(scene.simulation, seed=options.seed)
+    if options.sync:
+        changes["direct"] = dataclasses.replace(scene.direct, sync=True)
+    if options.tracks and not scene.tracking:
+        changes["tracking"] = TrackingSettings()
+    return dataclasses.replace(scene, **changes)
+
+
+def _start_s(scene: Scene, tx: "Recording | None", rx: "Recording", given_s: float | None) -> float:
+    from ..io.recording import start_offset_s
+
+    if given_s is not None:
+        return checks.number("--rx-start", given_s, -1e9, 1e9)
+    if tx is None or scene.direct.sync:
+        return 0.0
+    start_s, echo_s = start_offset_s(tx, rx), scene.waveform.echo_middle_s(scene.window.range_m[1])
+    tx_s, rx_s = (
+        ((end.segments[-1].position or 0) + end.samples) / end.sample_rate_hz for end in (tx, rx)
+    )
+    if not -rx_s < start_s < tx_s + echo_s:
         raise InputError(
-            f"{recording.path}: core:sample_rate {recording.sample_rate_hz:.10g} does not match "
-            f"waveform.subcarriers × waveform.spacing_hz = {waveform.sample_rate_hz:.10g}"
+            f"{rx.path}: by core:datetime or core:global_index it starts {start_s:.9g} s after "
+            f"{tx.path}, so the two do not overlap; give --rx-start or --sync"
         )
-    if recording.frequency_hz not in (None, 0, waveform.carrier_hz):
-        raise InputError(
-            f"{recording.path}: core:frequency {recording.frequency_hz:.12g} does not match "
-            f"waveform.carrier_hz = {waveform.carrier_hz:.12g}"
-        )
-    if recording.samples < waveform.cells:
-        raise InputError(
-            f"{recording.data_path}: truncated; it has {recording.samples} samples, and one frame "
-            f"needs {waveform.cells}"
-        )
+    return start_s
+
+
+def _check_outputs(options: argparse.Namespace, inputs: list[Path]) -> None:
+    outputs = [options.output, options.tracks, options.plot, options.annotations]
+    console.check_outputs(outputs, options.force, inputs)
+    named = [path.resolve() for path in outputs if path]
+    if len(set(named)) < len(named):
+        raise InputError("--output, --tracks, --plot and --annotations: each needs its own file")
+    for path in filter(None, (options.tracks, None if options.format else options.output)):
+        records.format_of(path)
+    if options.plot:
+        from ..plots import figures
+
+        figures.check_name(options.plot)
+
+
+class _Verifier:
+    """Checks core:sha512 beside the receiver, so that results need not wait for it."""
+
+    def __init__(self, files: list["Recording"]) -> None:
+        self._files, self._errors = files, list[Exception]()
+        self._thread = threading.Thread(target=self._verify, daemon=True)
+        self._thread.start()
+
+    def _verify(self) -> None:
+        try:
+            for file in self._files:
+                file.verify()
+        except (InputError, OSError) as error:
+            self._errors.append(error)
+
+    def finish(self) -> None:
+        self._thread.join()
+        if self._errors:
+            raise self._errors[0]
 
 
 def _stream(
-    scene: Scene, tx: "Recording", rx: "Recording", style: str, output: Path | TextIO
-) -> int:
+    scene: Scene,
+    reference: Reference | None,
+    rx: "Recording",
+    start_s: float,
+    options: argparse.Namespace,
+    stdout: TextIO,
+    total: int,
+) -> Status:
     from gnuradio import gr
 
     from ..blocks import guard
     from ..blocks.recording_source import RecordingSource
     from ..blocks.stations import Receiver
 
-    total = math.ceil(tx.samples / scene.waveform.frame_samples)
-
-    def report(result: FrameResult) -> None:
-        with bar.external_write_mode() if shares_terminal else contextlib.nullcontext():
-            writer.write(records.detection_records(result))
-
-    receiver = Receiver(scene.waveform, scene.window, on_frame=report, settings=scene.estimator)
-    flowgraph, sink = gr.top_block(), receiver.sink
-    sources = RecordingSource(rx), RecordingSource(tx)
-    for port, source in enumerate(sources):
-        flowgraph.connect(source, (receiver, port))
-
-    with contextlib.ExitStack() as stack:
-        if isinstance(output, Path):
-            output = stack.enter_context(records.create_text(output))
-        writer = records.RecordWriter(output, style, records.DETECTION_COLUMNS)
-        bar, shares_terminal = stack.enter_context(console.progress(total)), output.isatty()
-        try:
-            guard.run(
-                flowgraph, lambda: bar.update(sink.frames_done + sink.frames_unusable - bar.n)
-            )
-        except KeyboardInterrupt:
-            console.note(f"{sink.frames_done} of {total} frames estimated")
-            raise
-
-    cut_off = total - sink.frames_done - sink.frames_unusable
-    console.note(
-        f"{sink.frames_done} of {total} frames estimated; skipped: {sink.frames_unusable} with NaN "
-        f"samples or nothing sent, {cut_off} cut off by the end of a recording"
+    results: _Results  # Made after the receiver, so that bad settings replace no file.
+    source, flowgraph = RecordingSource(rx, start_s, verify=False), gr.top_block()
+    full_scale = scene.radio.full_scale or rx.full_scale
+    radio = dataclasses.replace(
+        scene.radio, start_s=source.epoch_s, live=False, full_scale=full_scale
     )
-    if cut_off == total:
+    receiver = Receiver(
+        scene.waveform,
+        scene.window,
+        reference or scene.make_reference(),
+        radio,
+        scene.direct,
+        settings=scene.estimator,
+        tracking=scene.tracking,
+        on_observation=lambda result, observation: results.add(result, observation),
+    )
+    flowgraph.connect(source, receiver)
+    status = receiver.status
+    with contextlib.ExitStack() as stack:
+        bar = stack.enter_context(console.progress(total))
+        results = _Results(stack, scene, rx, options, stdout, bar, status)
+        try:
+            guard.run(flowgraph, lambda: bar.update(status.frames_counted - bar.n))
+        except KeyboardInterrupt:
+            console.note(f"{status.frames_done} of {total} frames estimated")
+            raise
+    return status
+
+
+class _Results:
+    """Every output that was asked for. `stack` completes them, however the run ends."""
+
+    def __init__(
+        self,
+        stack: contextlib.ExitStack,
+        scene: Scene,
+        rx: "Recording",
+        options: argparse.Namespace,
+        stdout: TextIO,
+        bar: "tqdm",
+        status: Status,
+    ) -> None:
+        self._annotations = self._tracks = self._overview = None
+        if options.annotations:
+            from ..io.annotations import AnnotationWriter
+
+            self._annotations = AnnotationWriter(
+                options.annotations, rx, scene.waveform, overwrite=options.force
+            )
+            stack.callback(self._annotations.close)
+        if options.tracks:
+            self._tracks = records.RecordWriter.to_file(options.tracks, records.TRACK_COLUMNS)
+            stack.callback(self._tracks.close)
+        if options.plot:
+            from ..plots import figures
+            from ..plots.overview import Overview
+
+            self._overview = overview = Overview(scene.waveform, scene.window)
+
+            @stack.callback
+            def save() -> None:
+                if status.frames_done:
+                    figures.save(overview.figure(status.record()), options.plot)
+
+        style = options.format or (records.format_of(options.output) if options.output else "table")
+        output = (
+            stack.enter_context(records.create_text(options.output)) if options.output else stdout
+        )
+        self._detections = records.RecordWriter(output, style, records.DETECTION_COLUMNS)
+        self._clear_bar = bar.external_write_mode if output.isatty() else contextlib.nullcontext
+
+    def add(self, result: FrameResult, observation: Observation) -> None:
+        with self._clear_bar():
+            self._detections.write(records.detection_records(result))
+        if self._tracks:
+            self._tracks.write(records.track_records(result))
+        if self._annotations:
+            self._annotations.write(result, result.departure)
+        if self._overview:
+            self._overview.add(result, observation)
+
+
+def _conclude(status: Status, sent: int | None, scene: Scene, rx: "Recording") -> int:
+    before = min(status.first_frame or 0, sent or 0)
+    total = status.frames_counted if sent is None else sent
+    cut_off = total - before - status.frames_counted + status.frames_cut_off
+    skipped = {
+        "before the recording or the first lock": before,
+        "with NaN samples or nothing sent": status.frames_unusable,
+        "hit by a gap": status.frames_hit,
+        "with no timing": status.frames_unlocked,
+        "cut off by the end of a recording": cut_off,
+    }
+    reasons = ", ".join(f"{count} {reason}" for reason, count in skipped.items() if count > 0)
+    console.note(f"{status.frames_done} of {total} frames estimated; skipped: {reasons or 'none'}")
+    if status.frames_clipped:
+        console.note(f"{status.frames_clipped} frames have samples at full scale; lower the gain")
+    if status.direct_db is not None:
+        console.note(
+            f"direct signal: {status.direct_db:.1f} dB over all else; clock "
+            f"{status.clock_ppm:+.2f} ppm, carrier {status.carrier_offset_hz:+.0f} Hz"
+        )
+    if status.frames_done:
+        return 0
+    if scene.direct.sync and status.first_frame is None:
+        raise InputError(
+            f"{rx.data_path}: no direct signal found in the first direct.search_frames = "
+            f"{scene.direct.search_frames} frames; check the waveform, the seed and the tuning"
+        )
+    if cut_off >= total:
         raise InputError(f"{rx.data_path}: truncated; it ends before the first frame's echo does")
-    if not sink.frames_done:
-        raise InputError(f"{rx.data_path} and {tx.data_path}: no frame could be used")
-    return 0
+    raise InputError(f"{rx.data_path}: no frame could be used")

@@ -13,8 +13,6 @@ from ..channel.truth import TRUTH_COLUMNS, frame_truth
 from ..checks import InputError
 from ..io import records
 from ..io.scene import Scene, load_scene
-from ..waveform.modem import modulate
-from ..waveform.symbols import frame_symbols
 from ..waveform.window import GateSpan
 from . import console
 
@@ -44,8 +42,16 @@ def with_simulation_options(scene: Scene, options: argparse.Namespace) -> Scene:
 
 def tail_samples(scene: Scene) -> int:
     """How long to listen after the last frame for the whole window to be heard."""
-    span = GateSpan.of(scene.waveform, scene.window)
-    return max(span.start + span.length - scene.waveform.frame_samples, 0)
+    waveform, window, farther_m = scene.waveform, scene.window, 0.0
+    if window.follow or window.along:
+        end_s = waveform.frame_time_s(scene.simulation.frames)
+        paths = [*scene.targets, *filter(None, [window.along])]
+        reach_m = window.range_span_m if window.follow else 0.0
+        farther_m = (
+            max([0, *(path.at(end_s).range_m - path.at(0).range_m for path in paths)]) + reach_m
+        )
+    span = GateSpan.of(waveform, window.moved(farther_m, 0))
+    return max(span.start + span.length - waveform.frame_samples, 0)
 
 
 def run(options: argparse.Namespace) -> int:
@@ -54,6 +60,7 @@ def run(options: argparse.Namespace) -> int:
     scene = with_simulation_options(load_scene(options.scene), options)
     waveform, simulation = scene.waveform, scene.simulation
     channel = Channel.for_waveform(waveform, scene.targets, simulation.noise_power, simulation.seed)
+    reference = scene.make_reference()
     name = options.output or Path(options.scene.stem)
     tx_path, rx_path, truth_path = (Path(f"{name}_{end}") for end in ("tx", "rx", "truth.jsonl"))
     outputs = [*pair_paths(tx_path), *pair_paths(rx_path), truth_path]
@@ -79,8 +86,7 @@ def run(options: argparse.Namespace) -> int:
         truth = records.RecordWriter(truth_file, "jsonl", TRUTH_COLUMNS)
         bar = stack.enter_context(console.progress(simulation.frames))
         for frame in range(simulation.frames):
-            x_dd = frame_symbols(waveform, simulation.seed, frame, simulation.constellation)
-            samples = np.pad(modulate(waveform, x_dd), (0, waveform.guard_samples))
+            samples = np.pad(reference.frame(frame).samples, (0, waveform.guard_samples))
             tx.write(samples)
             for block in channel.push(samples):
                 rx.write(block)

@@ -48,9 +48,13 @@ class Track:
 
 @dataclass(frozen=True)
 class FrameResult:
-    """The detections of one frame of a stream, strongest first, and any tracks after it."""
+    """The detections of one frame of a stream, strongest first, and any tracks after it.
+
+    The frame began to leave when sample number `departure` of the received stream was taken.
+    """
 
     frame: int
     time_s: float
     detections: tuple[Detection, ...]
     tracks: tuple[Track, ...] = ()
+    departure: float | None = None

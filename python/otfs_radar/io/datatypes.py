@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 import numpy as np
+from sigmf import sigmffile
 
 from ..checks import InputError, Samples
 
@@ -43,8 +44,7 @@ def sigmf_type(name: str, spelling: object) -> str:
 
 def component_type(datatype: str) -> np.dtype[Any]:
     """The type of I and of Q in a `sigmf_type`."""
-    kind, _, order = datatype.partition("_")
-    return np.dtype(f"{'>' if order == 'be' else '<'}{kind[1]}{int(kind[2:]) // 8}")
+    return np.dtype(sigmffile.dtype_info(datatype)["component_dtype"])
 
 
 def to_complex(numbers: np.ndarray) -> Samples:

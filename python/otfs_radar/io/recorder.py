@@ -6,6 +6,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
+from sigmf import SigMFFile
 
 from .. import checks
 from ..checks import InputError, Samples
@@ -72,6 +73,8 @@ class Recorder:
             "core:extensions": [EXTENSION],
         }
         self._captures = [self._capture({"core:global_index": 0}, start_s)]
+        first = {"global": self._header, "captures": [json.loads(self._captures[0])]}
+        SigMFFile(first | {"annotations": []}).validate()
         check_target(path, overwrite)
         self.meta_path, self.data_path = pair_paths(path.absolute())
         try:

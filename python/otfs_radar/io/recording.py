@@ -105,11 +105,11 @@ class Recording:
         first, count = checks.whole("first", first), checks.whole("count", count)
         return self.layout.gather(first, min(count, self.samples - first), self.dataset.read)
 
-    def blocks(self, size: int) -> Iterator[Samples]:
-        """Yield all samples, `size` at a time; then check core:sha512."""
+    def blocks(self, size: int, verify: bool = True) -> Iterator[Samples]:
+        """Yield all samples, `size` at a time; then check core:sha512 if `verify`."""
         size = checks.whole("size", size, 1)
         with self.dataset.stream() as take:
-            scan = _Scan(self, take)
+            scan = _Scan(self, take, verify)
             for first in range(0, self.samples, size):
                 yield self.layout.gather(first, min(size, self.samples - first), scan.read)
             scan.finish()
@@ -117,15 +117,17 @@ class Recording:
     def verify(self) -> None:
         """Check core:sha512, if there is one."""
         with self.dataset.stream() as take:
-            _Scan(self, take).finish()
+            _Scan(self, take, True).finish()
 
 
 class _Scan:
     """One pass through a dataset, which hashes headers and trailing bytes too."""
 
-    def __init__(self, recording: Recording, take: Callable[[int], np.ndarray]) -> None:
+    def __init__(
+        self, recording: Recording, take: Callable[[int], np.ndarray], verify: bool
+    ) -> None:
         self._dataset, self._take, self._offset = recording.dataset, take, 0
-        self._expected = recording.metadata["global"].get("core:sha512")
+        self._expected = recording.metadata["global"].get("core:sha512") if verify else None
         self._digest = hashlib.sha512()
 
     def read(self, offset: int, count: int) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, TextIO
@@ -28,6 +29,39 @@ DETECTION_COLUMNS = {
     "range_std_m": "11.3f",
     "rate_std_mps": "12.3f",
 }
+
+
+TRACK_COLUMNS = {
+    "frame": "6d",
+    "time_s": "10.4f",
+    "track": "5d",
+    "range_m": "13.3f",
+    "rate_mps": "11.3f",
+    "acceleration_mps2": "9.2f",
+    "range_std_m": "7.3f",
+    "rate_std_mps": "7.3f",
+    "acceleration_std_mps2": "7.2f",
+    "range_rate_correlation": "6.3f",
+    "range_acceleration_correlation": "6.3f",
+    "rate_acceleration_correlation": "6.3f",
+    "snr_db": "6.1f",
+    "hits": "6d",
+    "misses": "6d",
+}
+
+
+def track_records(result: FrameResult) -> list[Record]:
+    """The covariance goes out as three deviations and three correlations."""
+    rows = []
+    for track in result.tracks:
+        p = track.covariance
+        std = [math.sqrt(max(p[i][i], 0)) for i in range(3)]
+        shared = [p[i][j] / (std[i] * std[j] or 1) for i, j in ((0, 1), (0, 2), (1, 2))]
+        state = track.range_m, track.rate_mps, track.acceleration_mps2
+        values = result.frame, result.time_s, track.track, *state, *std, *shared
+        counts = track.snr_db, track.hits, track.misses
+        rows.append(dict(zip(TRACK_COLUMNS, (*values, *counts), strict=True)))
+    return rows
 
 
 def detection_records(result: FrameResult) -> list[Record]:
@@ -70,6 +104,15 @@ class RecordWriter:
             else:
                 self._row([_cell(values[name], spec) for name, spec in self._columns.items()])
         self._stream.flush()
+
+    @classmethod
+    def to_file(cls, path: Path, columns: Mapping[str, str]) -> "RecordWriter":
+        """In the format that the name ends in."""
+        style = format_of(path)
+        return cls(create_text(path), style, columns)
+
+    def close(self) -> None:
+        self._stream.close()
 
     def _row(self, cells: list[Any]) -> None:
         if self._style == "csv":

@@ -9,12 +9,16 @@ from ..channel.targets import Target
 from ..checks import InputError
 from ..estimation.estimator import Estimator
 from ..estimation.settings import EstimatorSettings
+from ..radio.references import SeededReference
+from ..radio.settings import DirectPath, RadioSettings
+from ..tracking.settings import TrackingSettings
 from ..waveform.grid import Waveform
-from ..waveform.symbols import CONSTELLATIONS
+from ..waveform.symbols import CONSTELLATIONS, MAX_PERIOD_FRAMES
 from ..waveform.window import Window, check_delay
 from .tables import Table, build, check_table, keys_of, read_toml, table_list
 
 MAX_FRAMES = 10**7
+_TABLES = ("waveform", "window", "estimator", "tracking", "radio", "direct", "target", "simulation")
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,7 @@ class Simulation:
     seed: int = 0
     noise_power: float = 1.0
     constellation: str = "qam4"
+    period_frames: int = 0
 
     def __post_init__(self) -> None:
         checks.settle(
@@ -32,6 +37,9 @@ class Simulation:
             frames=checks.whole("simulation.frames", self.frames, 1, MAX_FRAMES),
             seed=checks.whole("simulation.seed", self.seed),
             noise_power=checks.number("simulation.noise_power", self.noise_power, 0, 1e30),
+            period_frames=checks.whole(
+                "simulation.period_frames", self.period_frames, 0, MAX_PERIOD_FRAMES
+            ),
         )
         checks.choice("simulation.constellation", self.constellation, CONSTELLATIONS)
 
@@ -43,11 +51,21 @@ class Scene:
     estimator: EstimatorSettings = field(default_factory=EstimatorSettings)
     targets: tuple[Target, ...] = ()
     simulation: Simulation = field(default_factory=Simulation)
+    tracking: TrackingSettings | None = None
+    radio: RadioSettings = field(default_factory=RadioSettings)
+    direct: DirectPath = field(default_factory=DirectPath)
 
     def __post_init__(self) -> None:
         self.window.check(self.waveform)
         for target in self.targets:
             check_delay("target.range_m", target.range_m, self.waveform.sample_rate_hz)
+
+    def make_reference(self) -> SeededReference:
+        """The frames that a simulation of this scene sends."""
+        given = self.simulation
+        return SeededReference(
+            self.waveform, given.seed, given.constellation, 0, given.period_frames
+        )
 
     def make_estimator(self) -> Estimator:
         return Estimator.from_settings(self.waveform, self.window, self.estimator)
@@ -63,7 +81,7 @@ def load_scene(path: str | os.PathLike[str]) -> Scene:
 
 
 def parse_scene(document: Table) -> Scene:
-    check_table("", document, ("waveform", "window", "estimator", "target", "simulation"))
+    check_table("", document, _TABLES)
     for name in ("waveform", "window"):
         if name not in document:
             raise InputError(f"{name}: missing; a scene needs a [{name}] table")
@@ -81,6 +99,11 @@ def parse_scene(document: Table) -> Scene:
         build(EstimatorSettings, "estimator", document.get("estimator", {})),
         tuple(targets),
         simulation,
+        build(TrackingSettings, "tracking", document["tracking"])
+        if "tracking" in document
+        else None,
+        build(RadioSettings, "radio", document.get("radio", {})),
+        build(DirectPath, "direct", document.get("direct", {})),
     )
 
 

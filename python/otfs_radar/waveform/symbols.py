@@ -12,6 +12,7 @@ from .modem import across_symbols
 
 QAM_ORDERS = {"qam4": 4, "qam16": 16, "qam64": 64, "qam256": 256}
 CONSTELLATIONS = (*QAM_ORDERS, "pilot")
+MAX_PERIOD_FRAMES = 10**6
 
 
 def frame_symbols(

@@ -21,7 +21,7 @@ class Window:
     Range is the whole path, transmitter to target to receiver. A positive rate approaches.
 
     In a stream this is the window of frame 0. It then moves as much as the trajectory `along`
-    does, and with `follow` it keeps the tracks in its middle.
+    does, and with `follow` it also keeps the tracks inside.
     """
 
     range_m: tuple[float, float]

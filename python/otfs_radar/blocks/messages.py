@@ -1,0 +1,72 @@
+"""The message ports of this module's blocks."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pmt
+
+from ..estimation.detection import Detection, FrameResult
+from ..io import records
+
+DETECTIONS = "detections"  # One dictionary for each detection.
+FRAMES = "frames"  # One for each frame: frame, time_s and a list of detections.
+TRACKS = "tracks"  # One for each frame: frame, time_s and a list of tracks.
+STATUS = "status"
+VIEW = "view"
+
+
+class Port:
+    """An output that builds its messages only if something listens."""
+
+    def __init__(self, block: Any, name: str) -> None:
+        self._block, self._name = block, pmt.intern(name)
+        block.message_port_register_out(self._name)
+
+    @property
+    def heard(self) -> bool:
+        return not pmt.is_null(self._block.message_subscribers(self._name))
+
+    def publish(self, message: Any) -> None:
+        self._block.message_port_pub(self._name, message)
+
+    def send(self, build: Callable[[], records.Record]) -> None:
+        if self.heard:
+            self.publish(pmt.to_pmt(build()))
+
+
+def listen(block: Any, name: str, handle: Callable[[Any], None]) -> None:
+    """An input whose errors stop the flowgraph, like those in the block's stream."""
+
+    def guarded(message: Any) -> None:
+        try:
+            handle(message)
+        except Exception as error:
+            block.fail(error)
+
+    # GNU Radio finds a handler on the block, by its name.
+    guarded.__name__ = f"_on_{name}"
+    setattr(block, guarded.__name__, guarded)
+    block.message_port_register_in(pmt.intern(name))
+    block.set_msg_handler(pmt.intern(name), guarded)
+
+
+def export(outer: Any, inner: Any, *names: str) -> None:
+    """Make outputs of a block those of the hier block around it."""
+    for name in names:
+        outer.message_port_register_hier_out(name)
+        outer.msg_connect(inner, name, outer, name)
+
+
+def frame_message(result: FrameResult) -> records.Record:
+    detections = [vars(detection) for detection in result.detections]
+    return {"frame": result.frame, "time_s": result.time_s, DETECTIONS: detections}
+
+
+def read_frame(message: Any) -> FrameResult:
+    fields = pmt.to_python(message)
+    detections = tuple(Detection(**detection) for detection in fields[DETECTIONS])
+    return FrameResult(fields["frame"], fields["time_s"], detections)
+
+
+def tracks_message(result: FrameResult) -> records.Record:
+    return {"frame": result.frame, "time_s": result.time_s, TRACKS: records.track_records(result)}

@@ -1,0 +1,47 @@
+"""The last block before a radio's sink."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pmt
+
+from ..checks import Samples
+from ..radio.settings import RadioSettings
+from ..radio.upconverter import SAFE_RMS, Upconverter
+from ..waveform.grid import Waveform
+from .bridge import Bridge, Piece
+from .radio_tags import split_time, time_value
+from .tags import Tag
+
+
+class TransmitFrontEnd(Bridge):
+    """Brings samples at M·Δ to the radio's rate and tuning, times `scale` and within ±1.
+
+    With `radio.start_s` the stream is one burst, tagged tx_sob, tx_time and tx_eob for gr-uhd.
+    Other tags are dropped.
+    """
+
+    def __init__(self, waveform: Waveform, radio: RadioSettings, scale: float = SAFE_RMS) -> None:
+        self._upconverter, self._start_s = Upconverter(waveform, radio, scale), radio.start_s
+        self._written = 0
+        super().__init__("otfs_transmit_front_end")
+
+    @property
+    def samples_clipped(self) -> int:
+        return self._upconverter.samples_clipped
+
+    def push(self, samples: Samples, tags: list[Tag]) -> Iterator[Piece]:
+        return map(self._piece, self._upconverter.push(samples))
+
+    def finish(self) -> Iterator[Piece]:
+        yield from map(self._piece, self._upconverter.finish())
+        if self._start_s is not None and self._written:
+            yield np.zeros(1, np.complex64), [(self._written, pmt.intern("tx_eob"), pmt.PMT_T)]
+
+    def _piece(self, samples: Samples) -> Piece:
+        tags: list[Tag] = []
+        if self._start_s is not None and not self._written:
+            start = time_value(split_time(self._start_s))
+            tags = [(0, pmt.intern("tx_sob"), pmt.PMT_T), (0, pmt.intern("tx_time"), start)]
+        self._written += samples.size
+        return samples, tags

@@ -1,0 +1,110 @@
+"""Measures a strong signal's delay, stretch, frequency and gain in a stretch of samples."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _kernels
+from .._kernels import Path
+from ..checks import Reals, Samples
+from .front_end import turn
+from .references import Reference
+
+_REACH = 4096  # Of the half-sample filter, whose error of −42 dB is all that cancelling leaves.
+_MARGIN = 256  # For the canceller's filter, the interpolator, and the path's corrections.
+_BLOCKS = 32
+_PADDING = 8
+_MAX_STEPS = 8
+_SETTLED = 0.03  # Samples or radians; a Gauss-Newton step this short needs no second one.
+
+
+class Template:
+    """The transmitted signal, at twice its rate, for `count` samples received along `path`.
+
+    A path's positions count the transmitted samples from frame 0 on, and the kernels' from `base`.
+    """
+
+    def __init__(self, sent: Samples, first: int, half_filter: _kernels.HalfSampleFilter) -> None:
+        self.base, self.whole = first + _REACH, sent[_REACH:-_REACH]
+        self.half = half_filter(sent, _REACH, self.whole.size)
+
+    def local(self, path: Path, gain: complex) -> Path:
+        return Path(path.position - self.base, path.step, gain, path.frequency, 0, path.chirp)
+
+
+@dataclass(frozen=True)
+class DirectFit:
+    """`snr` is the signal's energy over the power of all else. It is `broken` if part of the
+    stretch does not hold it, and `coverage` is the share in which anything was sent.
+    """
+
+    path: Path
+    snr: float
+    broken: bool
+    coverage: float
+
+
+class DirectMeter:
+    def __init__(self, reference: Reference) -> None:
+        self._reference, self._filter = reference, _kernels.HalfSampleFilter(_REACH)
+
+    def template(self, path: Path, count: int) -> Template:
+        first = math.floor(path.position) - _MARGIN - _REACH
+        size = math.ceil(path.step * count) + 2 * (_MARGIN + _REACH)
+        return Template(self._reference.centred(first, size), first, self._filter)
+
+    def fit(self, samples: Samples, template: Template, path: Path) -> DirectFit:
+        """Start within half a sample, and within `_BLOCKS` / 4 cells of Doppler."""
+        block = -(-samples.size // _BLOCKS)
+        starts = np.arange(0, samples.size, block)
+        times = (starts + np.minimum(starts + block, samples.size) - 1) / (2 * samples.size) - 0.5
+        powers, total = np.vander(times, 3, increasing=True), _kernels.energy(samples)
+        for _ in range(_MAX_STEPS):
+            unit = template.local(path, 1)
+            sums = _kernels.match_blocks(samples, template.whole, template.half, unit, block)
+            matched, sloped, energies, slope_energies = *sums.T[:2], *sums.T[2:].real
+            coverage = float(np.mean(energies > 0.1 * energies.max()))
+            if not matched.any():
+                return DirectFit(path, 0.0, False, 0.0)
+
+            spectrum = abs(np.fft.fft(matched, _PADDING * _BLOCKS))
+            cells = math.remainder(spectrum.argmax() / spectrum.size, 1) * samples.size / block
+            level = matched * np.exp(-2j * np.pi * cells * times)
+            phase = _line(powers, np.angle(level * level.sum().conjugate()) * energies, energies)
+            phase += np.angle(level.sum()), 2 * np.pi * cells, 0
+            back = np.exp(-1j * powers.dot(phase))
+            along = (matched * back).real
+            gain = max(along.sum() / energies.sum(), 1e-30)
+            delay = _line(powers[:, :2], (sloped * back).real / gain, slope_energies)
+            largest = abs(delay[0]) + abs(delay[1]) / 2
+            path = _moved(path, samples.size, gain, phase, delay * min(1, 0.5 / max(largest, 1e-9)))
+            if max(largest, abs(phase[1]) / 20, abs(phase[2]) / 40) < _SETTLED:
+                break
+
+        explained = gain**2 * energies.sum()
+        noise = max(total - explained, 1e-9 * total) / samples.size
+        allowed = np.maximum(0.2 * gain * energies, 5 * np.sqrt(noise * energies / 2))
+        broken = bool(np.any(gain * energies - along > allowed))
+        return DirectFit(path, float(explained / noise), broken, coverage)
+
+
+def _line(powers: Reals, weighted: Reals, weights: Reals) -> Reals:
+    """The polynomial that fits `weighted` / `weights` best; flat where they leave it open."""
+    gram = (powers.T * weights).dot(powers)
+    gram[np.diag_indices_from(gram)] += 1e-7 * gram[0, 0]
+    return np.linalg.solve(gram, powers.T.dot(weighted))
+
+
+def _moved(path: Path, count: int, gain: float, phase: Reals, delay: Reals) -> Path:
+    """Add polynomials in the time from the middle, in lengths of the stretch."""
+    constant, linear, square = (phase / (2 * np.pi)).tolist()
+    stretch = float(np.clip(path.step - 1 + delay[1] / count, -1e-3, 1e-3))
+    return Path(
+        path.position + delay[0] - (1 + stretch - path.step) * count / 2,
+        1 + stretch,
+        gain * turn(constant - linear / 2 + square / 4),
+        path.frequency + (linear - square) / count,
+        0,
+        path.chirp + 2 * square / count**2,
+    )

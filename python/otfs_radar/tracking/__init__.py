@@ -1,0 +1,1 @@
+"""Tracks, the window that follows them, and the geometry of orbits."""

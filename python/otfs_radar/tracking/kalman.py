@@ -1,0 +1,104 @@
+"""One target's range, rate, acceleration and jerk, from its detections."""
+
+import functools
+import math
+
+import numpy as np
+
+from ..checks import Reals
+from ..estimation.detection import Detection
+from ..waveform.grid import Waveform
+from ..waveform.motion import State
+
+_JERK_SHARE = 0.2  # A new target may change its acceleration by this share of the most, a second.
+
+
+class Measurement:
+    """What a detection measured: the tangent to the path when the middle of the echo arrived.
+
+    That does not depend on the acceleration with which it was carried back to the frame's start.
+    """
+
+    def __init__(self, waveform: Waveform, detection: Detection) -> None:
+        self.detection = d = detection
+        t = waveform.echo_middle_s(d.range_m, d.rate_mps)
+        self.range_m = d.range_m + d.acceleration_mps2 * t**2 / 2
+        self.rate_mps = d.rate_mps + d.acceleration_mps2 * t
+        self.model = np.array([[1, 0, t**2 / 2, t**3 / 3], [0, 1, t, t**2 / 2]])
+        shared = d.range_rate_correlation * d.range_std_m * d.rate_std_mps
+        self.noise = np.array([[d.range_std_m**2, shared], [shared, d.rate_std_mps**2]])
+
+
+class Innovation:
+    """How far a measurement lies from a prediction; `distance` is Mahalanobis's, squared."""
+
+    def __init__(self, mean: Reals, covariance: Reals, measurement: Measurement) -> None:
+        self.measurement = measurement
+        range_m, rate_mps = measurement.model.dot(mean).tolist()
+        self.miss = r, v = measurement.range_m - range_m, measurement.rate_mps - rate_mps
+        self.cross = covariance.dot(measurement.model.T)
+        (a, b), (_, c) = (measurement.model.dot(self.cross) + measurement.noise).tolist()
+        determinant = max(a * c - b * b, 1e-300)
+        self.inverse = [[c / determinant, -b / determinant], [-b / determinant, a / determinant]]
+        self.distance = (c * r * r - 2 * b * r * v + a * v * v) / determinant
+        self.cost = self.distance + math.log(determinant)
+
+
+class Kalman:
+    """White noise drives the jerk, by `snap_mps4` times one second in each second."""
+
+    def __init__(
+        self, time_s: float, first: Measurement, max_acceleration_mps2: float, snap_mps4: float
+    ) -> None:
+        self.time_s, self._snap_mps4, self._most = time_s, snap_mps4, max_acceleration_mps2
+        self.restart(first)
+
+    def restart(self, first: Measurement) -> None:
+        found = first.detection
+        self.mean = np.array([found.range_m, found.rate_mps, found.acceleration_mps2, 0])
+        known = np.diag([0, 0, (self._most / 2) ** 2, (_JERK_SHARE * self._most) ** 2]).astype(
+            float
+        )
+        known[:2, :2] = first.noise
+        back = np.eye(4)
+        back[:2, 2:] = -first.model[:, 2:]
+        self.covariance = back @ known @ back.T
+
+    def state_at(self, time_s: float) -> State:
+        (range_m, rate_mps, acceleration, jerk), t = self.mean.tolist(), time_s - self.time_s
+        return State(
+            range_m - (rate_mps + (acceleration / 2 + jerk * t / 6) * t) * t,
+            rate_mps + (acceleration + jerk * t / 2) * t,
+            acceleration + jerk * t,
+        )
+
+    def predict(self, time_s: float) -> None:
+        step, noise = _motion(round(time_s - self.time_s, 12), self._snap_mps4)
+        self.mean, self.time_s = step.dot(self.mean), time_s
+        self.covariance = step.dot(self.covariance).dot(step.T) + noise
+
+    def compare(self, measurement: Measurement) -> Innovation:
+        return Innovation(self.mean, self.covariance, measurement)
+
+    def update(self, innovation: Innovation) -> None:
+        """In Joseph's form, which stays positive when the first errors shrink by many decades."""
+        measurement, gain = innovation.measurement, innovation.cross.dot(innovation.inverse)
+        kept = _IDENTITY - gain.dot(measurement.model)
+        self.mean = self.mean + gain.dot(innovation.miss)
+        self.covariance = kept.dot(self.covariance).dot(kept.T)
+        self.covariance += gain.dot(measurement.noise).dot(gain.T)
+
+
+_IDENTITY = np.eye(4)
+
+
+@functools.lru_cache(maxsize=64)
+def _motion(t: float, snap_mps4: float) -> tuple[Reals, Reals]:
+    """The step over t seconds, and the covariance that it adds. A rate shortens the path."""
+    step, noise, sign = np.zeros((4, 4)), np.zeros((4, 4)), (-1, 1, 1, 1)
+    for i, j in np.ndindex(4, 4):
+        if j >= i:
+            step[i, j] = sign[i] * sign[j] * t ** (j - i) / math.factorial(j - i)
+        spread = t ** (7 - i - j) / ((7 - i - j) * math.factorial(3 - i) * math.factorial(3 - j))
+        noise[i, j] = sign[i] * sign[j] * snap_mps4**2 * spread
+    return step, noise

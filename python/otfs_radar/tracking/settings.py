@@ -1,0 +1,29 @@
+"""The tracker's settings, shared by Python, scene files and GRC."""
+
+from dataclasses import dataclass
+
+from .. import checks
+from ..channel.targets import MAX_ACCELERATION_MPS2
+
+
+@dataclass(frozen=True)
+class TrackingSettings:
+    """docs/tracking.md says what each setting does."""
+
+    max_acceleration_mps2: float = 1000.0
+    snap_mps4: float = 2.0
+    confirm_hits: int = 3
+    coast_frames: int = 60
+    combine_frames: int = 1
+    combine_acceleration_mps2: float = 0.0
+
+    def __post_init__(self) -> None:
+        for check, key, *limits in (
+            (checks.number, "max_acceleration_mps2", 0, MAX_ACCELERATION_MPS2),
+            (checks.number, "snap_mps4", 0, 1e9),
+            (checks.whole, "confirm_hits", 1, 1000),
+            (checks.whole, "coast_frames", 0, 10**6),
+            (checks.whole, "combine_frames", 1, 1024),
+            (checks.number, "combine_acceleration_mps2", 0, MAX_ACCELERATION_MPS2),
+        ):
+            checks.settle(self, **{key: check(f"tracking.{key}", getattr(self, key), *limits)})
