@@ -34,6 +34,7 @@ _LAZY = {
     "Detection": "estimation.detection",
     "Dictionary": "channel.dictionary",
     "DirectPath": "radio.settings",
+    "Display": "blocks.display",
     "Estimator": "estimation.estimator",
     "EstimatorSettings": "estimation.settings",
     "EstimatorSink": "blocks.estimator_sink",

@@ -143,7 +143,7 @@ class _Worker(Block):
         self._items = self._waveform.cells if grid else self._length
         super().__init__("otfs_estimator_sink", 1, 0, multiple=self._items)
         self._ports = {name: messages.Port(self, name) for name in PORTS}
-        self._view = ViewPublisher(self._waveform, self._window, self._ports[messages.VIEW].publish)
+        self._view = ViewPublisher(self._waveform, self._window, self, self._ports[messages.VIEW])
 
     def process(self, inputs: list[Any], outputs: list[Any]) -> int:
         tag = self._gate_tag()

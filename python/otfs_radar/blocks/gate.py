@@ -14,7 +14,6 @@ from ..radio.status import Status
 from ..radio.timeline import EndedError, PendingError, Timeline
 from ..tracking.steering import Steering
 from ..waveform.grid import Waveform
-from ..waveform.motion import State
 from ..waveform.window import Window
 from . import messages
 from .bridge import Outlet, Piece, complex_ports
@@ -166,8 +165,7 @@ class _Outlet(Outlet):
 
     def _see(self, message: Any) -> None:
         fields = pmt.to_python(message)
-        states = [State(*(track[key] for key in State._fields)) for track in fields["tracks"]]
-        self._steering.see(fields["time_s"], states)
+        self._steering.see(fields["time_s"], list(map(messages.track_state, fields["tracks"])))
 
     def _tell(self, last: bool = False) -> None:
         status, now_s = self._status, time.monotonic()

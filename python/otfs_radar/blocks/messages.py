@@ -7,6 +7,7 @@ import pmt
 
 from ..estimation.detection import Detection, FrameResult
 from ..io import records
+from ..waveform.motion import State
 
 DETECTIONS = "detections"  # One dictionary for each detection.
 FRAMES = "frames"  # One for each frame: frame, time_s and a list of detections.
@@ -66,6 +67,14 @@ def read_frame(message: Any) -> FrameResult:
     fields = pmt.to_python(message)
     detections = tuple(Detection(**detection) for detection in fields[DETECTIONS])
     return FrameResult(fields["frame"], fields["time_s"], detections)
+
+
+def track_state(row: records.Record) -> State:
+    return State(*(row[key] for key in State._fields))
+
+
+def track_at(row: records.Record, time_s: float) -> records.Record:
+    return row | track_state(row).at(time_s - row["time_s"])._asdict() | {"time_s": time_s}
 
 
 def tracks_message(result: FrameResult) -> records.Record:

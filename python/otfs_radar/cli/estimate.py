@@ -217,12 +217,12 @@ class _Results:
             from ..plots import figures
             from ..plots.overview import Overview
 
-            self._overview = overview = Overview(scene.waveform, scene.window)
+            self._overview = overview = Overview(scene.waveform, scene.window, status)
 
             @stack.callback
             def save() -> None:
                 if status.frames_done:
-                    figures.save(overview.figure(status.record()), options.plot)
+                    figures.save(overview.figure(), options.plot)
 
         style = options.format or (records.format_of(options.output) if options.output else "table")
         output = (

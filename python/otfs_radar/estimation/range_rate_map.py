@@ -25,6 +25,12 @@ class RangeRateMap:
     range_m: tuple[float, float]
     rate_mps: tuple[float, float]
 
+    def narrowed(self, columns: int) -> Reals:
+        """`snr_db` in at most that many columns, still with every peak."""
+        width = self.snr_db.shape[1]
+        starts = np.linspace(0, width, min(max(columns, 1), width), endpoint=False).round()
+        return np.maximum.reduceat(self.snr_db, starts.astype(int), axis=1)
+
 
 class MapMaker:
     """It has kernels of its own, and so can work beside an estimator of any method."""

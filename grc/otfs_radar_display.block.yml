@@ -1,0 +1,46 @@
+id: otfs_radar_display
+label: OTFS Display
+category: '[OTFS Radar]'
+flags: [python, need_qt_gui]
+
+parameters:
+-   id: history_s
+    label: History (s)
+    dtype: real
+    default: '10'
+-   id: gui_hint
+    label: GUI Hint
+    dtype: gui_hint
+    hide: part
+
+inputs:
+-   id: view
+    domain: message
+-   id: tracks
+    domain: message
+    optional: true
+
+asserts:
+- ${ 0 < history_s <= 3600 }
+
+templates:
+    imports: from gnuradio import otfs_radar
+    make: |-
+        otfs_radar.Display(history_s=${history_s})
+        ${gui_hint() % f'self.{id}.widget'}
+
+documentation: >-
+    Shows the compensated range/rate map with the detections marked, a table of the targets, their
+    ranges over the last History seconds, and the estimator's load. It needs pyqtgraph.
+
+
+    Input view: from the port of that name on a Receiver or an Estimator Sink, which then makes up
+    to ten maps a second on a thread of its own. The estimator's tracks come with them.
+
+
+    Input tracks: only for the tracks of a separate Tracker block.
+
+
+    The receiver never waits for the display. When drawing is slow, it draws less often.
+
+file_format: 1

@@ -1,0 +1,66 @@
+"""The live display."""
+
+import dataclasses
+import threading
+from collections import deque
+from typing import Any
+
+import numpy as np
+import pmt
+
+from .. import checks
+from ..checks import InputError, Reals
+from ..plots.snapshot import Snapshot
+from . import messages, view
+from .guard import Block
+
+_MOST_WAITING = 4096
+
+
+class Display(Block):
+    """The range/rate map, the targets, their ranges over `history_s` seconds, and the load.
+
+    Connect an estimator's port `view`, and put `widget` in a Qt window. The port `tracks` is for
+    a separate tracker block; the estimator's own tracks come with the view. The block only keeps
+    the newest message, and the window fetches it when it has time.
+    """
+
+    def __init__(self, history_s: float = 10.0, parent: Any = None) -> None:
+        history_s = checks.positive("history_s", history_s, 3600)
+        try:
+            from ..plots.live import LiveWidget
+        except ImportError as error:
+            raise InputError(
+                f"the display needs PyQt5 and pyqtgraph ({error}); on Debian or Ubuntu, "
+                "apt install python3-pyqt5 python3-pyqtgraph"
+            ) from None
+        self._lock = threading.Lock()
+        self._view = self._tracks = None
+        self._trail: deque[Reals] = deque(maxlen=_MOST_WAITING)
+        self.widget = LiveWidget(self._fetch, history_s, parent)
+        super().__init__("otfs_display", 0, 0)
+        messages.listen(self, messages.VIEW, self._keep_view)
+        messages.listen(self, messages.TRACKS, self._keep_tracks)
+
+    def _keep_view(self, message: Any) -> None:
+        trail = view.read_trail(message)
+        with self._lock:
+            self._view = message
+            self._trail.append(trail)
+
+    def _keep_tracks(self, message: Any) -> None:
+        self._tracks = message
+
+    def _fetch(self) -> tuple[Snapshot, Reals] | None:
+        with self._lock:
+            message, self._view = self._view, None
+            trails = [self._trail.popleft() for _ in range(len(self._trail))]
+        if message is None:
+            return None
+        snapshot = view.read_snapshot(message)
+        if self._tracks is not None and not snapshot.tracks:
+            rows = pmt.to_python(self._tracks)[messages.TRACKS]
+            trails += [np.array([[row["time_s"], row["range_m"], row["track"]]]) for row in rows]
+            moved = [messages.track_at(row, snapshot.time_s) for row in rows]
+            snapshot = dataclasses.replace(snapshot, tracks=moved)
+        return snapshot, np.concatenate(trails)

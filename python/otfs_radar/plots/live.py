@@ -1,0 +1,141 @@
+"""The live display's window."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from PyQt5 import QtCore, QtWidgets  # Before pyqtgraph, which would take any Qt that it finds.
+
+from ..checks import InputError, Reals
+from .snapshot import HEADINGS, Snapshot, track_colour
+
+import pyqtgraph as pg  # isort: skip
+
+_LEAST_REST_MS = 100
+_REST_FACTOR = 20  # Drawing holds the interpreter's lock, which the receiver's blocks need.
+_MOST_DOTS = 1500
+_MOST_POINTS = 10**5
+_MOST_ROWS = 32
+
+
+class LiveWidget(QtWidgets.QWidget):  # type: ignore[misc]
+    """`fetch` gives the newest frame and the trail since the last, or None if there is none."""
+
+    def __init__(
+        self,
+        fetch: Callable[[], tuple[Snapshot, Reals] | None],
+        history_s: float,
+        parent: Any = None,
+    ) -> None:
+        if QtWidgets.QApplication.instance() is None:
+            raise InputError("the display needs a QApplication; in GRC, generate a QT GUI")
+        super().__init__(parent)
+        self._fetch, self._history_s, self._trail = fetch, history_s, np.zeros((0, 3))
+        self.snapshot: Snapshot | None = None
+        self.table = QtWidgets.QTableWidget(0, len(HEADINGS))
+        self.table.setHorizontalHeaderLabels(HEADINGS)
+        self.table.horizontalHeader().setSectionResizeMode(QtWidgets.QHeaderView.Stretch)
+        self.table.verticalHeader().hide()
+        self.table.setEditTriggers(QtWidgets.QAbstractItemView.NoEditTriggers)
+        self.load = QtWidgets.QProgressBar(format="Waiting for the first frame", value=0)
+        self._map, self._ranges = _MapPlot(), _RangePlot()
+        layout = QtWidgets.QGridLayout(self)
+        layout.addWidget(self._map, 0, 0)
+        layout.addWidget(self._ranges, 0, 1)
+        layout.addWidget(self.table, 1, 0, 1, 2)
+        layout.addWidget(self.load, 2, 0, 1, 2)
+        layout.setColumnStretch(0, 3)
+        layout.setColumnStretch(1, 2)
+        layout.setRowStretch(0, 1)
+        self.table.setFixedHeight(150)
+        self.setMinimumSize(900, 520)
+        self._timer = QtCore.QTimer(self, singleShot=True, timeout=self._tick)
+        self._timer.start(_LEAST_REST_MS)
+        self._spent_s = time.thread_time()
+
+    def refresh(self) -> None:
+        if (fetched := self._fetch()) is None:
+            return
+        snapshot, trail = fetched
+        self.snapshot = snapshot
+        trail = np.concatenate([self._trail, trail])[-_MOST_POINTS:]
+        age_s = snapshot.time_s - trail[:, 0]
+        self._trail = trail[abs(age_s) <= self._history_s]
+        self.load.setValue(min(round(100 * snapshot.status["load"]), 100))
+        self.load.setFormat(snapshot.status_line)
+        self._fill_table(snapshot.rows[:_MOST_ROWS])
+        self._map.draw(snapshot)
+        self._ranges.draw(self._trail)
+
+    def _tick(self) -> None:
+        """Qt paints later, so the cost of a drawing is known only at the next one."""
+        before_s, self._spent_s = self._spent_s, time.thread_time()
+        rest_ms = min(1e3 * _REST_FACTOR * (self._spent_s - before_s), 2000)
+        self._timer.start(max(round(rest_ms), _LEAST_REST_MS))
+        if self.isVisible():
+            self.refresh()
+
+    def _fill_table(self, rows: list[tuple[str, ...]]) -> None:
+        self.table.setRowCount(len(rows))
+        for row, column in np.ndindex(len(rows), len(HEADINGS)):
+            item = QtWidgets.QTableWidgetItem(rows[row][column])
+            item.setTextAlignment(QtCore.Qt.AlignCenter)
+            self.table.setItem(row, column, item)
+
+
+class _Plot(pg.PlotWidget):  # type: ignore[misc]
+    def __init__(self, title: str, across: str, up: str) -> None:
+        super().__init__(title=title, labels={"bottom": across, "left": up})
+        for side in "bottom", "left":
+            self.getAxis(side).enableAutoSIPrefix(False)
+            self.getAxis(side).setStyle(maxTickLevel=1)
+
+
+class _MapPlot(_Plot):
+    def __init__(self) -> None:
+        super().__init__("Compensated map", "Range (km)", "Range rate (km/s)")
+        self._image = pg.ImageItem(axisOrder="row-major")
+        self._marks = pg.ScatterPlotItem(size=18, pen=pg.mkPen("r", width=2), brush=None)
+        self.addItem(self._image)
+        self.addItem(self._marks, ignoreBounds=True)
+        self.setDefaultPadding(0)
+        self._scale = pg.ColorBarItem(
+            (5, 20), 15, pg.colormap.get("viridis"), "Integrated SNR (dB)", interactive=False
+        )
+        self._scale.setImageItem(self._image, insert_in=self.getPlotItem())
+
+    def draw(self, snapshot: Snapshot) -> None:
+        (near, far), (low, high) = np.divide([snapshot.map.range_m, snapshot.map.rate_mps], 1e3)
+        self._image.setImage(snapshot.map.narrowed(self.width() // 3), autoLevels=False)
+        self._image.setRect(QtCore.QRectF(near, low, far - near, high - low))
+        if self._scale.levels() != snapshot.levels_db:
+            self._scale.setLevels(snapshot.levels_db)
+        self._marks.setData(
+            *([d[key] / 1e3 for d in snapshot.detections] for key in ("range_m", "rate_mps"))
+        )
+        self.setTitle(snapshot.title)
+
+
+class _RangePlot(_Plot):
+    def __init__(self) -> None:
+        super().__init__("Detections and tracks", "Time (s)", "Range (km)")
+        self._dots = pg.ScatterPlotItem(size=4, pen=None, brush="#909090")
+        self._lines: dict[int, Any] = {}
+        self.addItem(self._dots)
+        self.addLegend(offset=(-10, 10))
+
+    def draw(self, trail: Reals) -> None:
+        found = trail[trail[:, 2] == 0]
+        if len(found) > _MOST_DOTS:  # At random, or a stride could miss one target altogether.
+            found = found[np.random.default_rng(0).choice(len(found), _MOST_DOTS, replace=False)]
+        self._dots.setData(found[:, 0], found[:, 1] / 1e3)
+        tracks = [int(track) for track in np.unique(trail[:, 2]) if track][-_MOST_ROWS:]
+        for ended in set(self._lines).difference(tracks):
+            self.removeItem(self._lines.pop(ended))
+        for track in tracks:
+            if track not in self._lines:
+                self._lines[track] = self.plot(pen=track_colour(track), name=f"Track {track}")
+            points = trail[trail[:, 2] == track]
+            points = points[:: len(points) // 500 + 1]
+            self._lines[track].setData(points[:, 0], points[:, 1] / 1e3)

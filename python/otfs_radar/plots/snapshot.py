@@ -1,0 +1,67 @@
+"""What the live display and the picture of a recording both show."""
+
+from dataclasses import dataclass
+
+from ..estimation.range_rate_map import RangeRateMap
+from ..io.records import Record
+
+HEADINGS = ("Track", "Range (km)", "± (m)", "Rate (km/s)", "± (m/s)", "Accel. (m/s²)", "SNR (dB)")
+TRACK_COLOURS = ("#1f9bff", "#ff7f0e", "#2cb02c", "#e377c2", "#bcbd22", "#17becf", "#a47bdc")
+_SAME_DEVIATIONS = 5
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """One frame, with its detections, tracks and the receiver's status as in the messages."""
+
+    frame: int
+    time_s: float
+    map: RangeRateMap
+    detections: list[Record]
+    tracks: list[Record]
+    status: Record
+
+    @property
+    def title(self) -> str:
+        return f"Frame {self.frame}, at {self.time_s:.3f} s"
+
+    @property
+    def levels_db(self) -> tuple[float, float]:
+        """The colour scale, from the noise up."""
+        return 5.0, max(5 * round(float(self.map.snr_db.max()) / 5), 20.0)
+
+    @property
+    def rows(self) -> list[tuple[str, ...]]:
+        """Under `HEADINGS`: the tracks, then the detections that belong to none."""
+        loose = [d for d in self.detections if not any(_explains(t, d) for t in self.tracks)]
+        return [
+            (
+                str(target.get("track", "–")),
+                f"{target['range_m'] / 1e3:.4f}",
+                f"{target['range_std_m']:.2f}",
+                f"{target['rate_mps'] / 1e3:.5f}",
+                f"{target['rate_std_mps']:.3f}",
+                f"{target['acceleration_mps2']:.1f}" if "track" in target else "–",
+                f"{target['snr_db']:.1f}",
+            )
+            for target in self.tracks + loose
+        ]
+
+    @property
+    def status_line(self) -> str:
+        status = self.status
+        return (
+            f"Load {status['load']:.0%}. Frames: {status['frames_done']} done, "
+            f"{status['frames_dropped']} dropped, {status['frames_clipped']} clipped"
+        )
+
+
+def track_colour(track: int) -> str:
+    return TRACK_COLOURS[(track - 1) % len(TRACK_COLOURS)]
+
+
+def _explains(track: Record, detection: Record) -> bool:
+    return all(
+        abs(track[key] - detection[key]) < _SAME_DEVIATIONS * (track[std] + detection[std])
+        for key, std in (("range_m", "range_std_m"), ("rate_mps", "rate_std_mps"))
+    )
