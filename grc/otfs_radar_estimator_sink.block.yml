@@ -24,12 +24,27 @@ parameters:
 -   id: reference
     label: Reference
     dtype: enum
-    options: [symbols, samples]
-    option_labels: [Symbols, Samples]
+    options: [symbols, samples, seed]
+    option_labels: [Symbols, Samples, From a seed]
+# GRC evaluates hidden fields too; as a string, this one needs no such variable.
+-   id: seeded
+    label: Seeded Reference
+    dtype: ${ 'raw' if reference == 'seed' else 'string' }
+    default: 'reference'
+    hide: ${ 'none' if reference == 'seed' else 'all' }
 -   id: path
     label: File
     dtype: file_save
     hide: ${ 'none' if path else 'part' }
+-   id: tracking
+    label: Tracking
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if tracking is None else 'none' }
+-   id: tracks_path
+    label: Tracks File
+    dtype: file_save
+    hide: ${ 'none' if tracks_path else 'part' }
 
 inputs:
 -   label: rx
@@ -38,9 +53,19 @@ inputs:
 -   label: ref
     domain: stream
     dtype: complex
+    hide: ${ reference == 'seed' }
 
 outputs:
 -   id: detections
+    domain: message
+    optional: true
+-   id: frames
+    domain: message
+    optional: true
+-   id: tracks
+    domain: message
+    optional: true
+-   id: view
     domain: message
     optional: true
 
@@ -49,13 +74,18 @@ asserts:
 - ${ waveform.pulse == 'rect' }
 - ${ isinstance(window, otfs_radar.Window) }
 - ${ isinstance(settings, otfs_radar.EstimatorSettings) }
+- ${ reference != 'seed' or isinstance(seeded, otfs_radar.SeededReference) }
+- ${ tracking is None or isinstance(tracking, otfs_radar.TrackingSettings) }
 - ${ not path or path.lower().endswith(('.csv', '.jsonl', '.ndjson', '.txt')) }
+- ${ not tracks_path or tracks_path.lower().endswith(('.csv', '.jsonl', '.ndjson', '.txt')) }
+- ${ not path or path != tracks_path }
 
 templates:
     imports: from gnuradio import otfs_radar
     make: >-
         otfs_radar.EstimatorSink(${waveform}, ${window}, received='${received}',
-        reference='${reference}', path=${path}, settings=${settings})
+        reference=${ seeded if reference == 'seed' else repr(str(reference)) },
+        path=${path}, settings=${settings}, tracking=${tracking}, tracks_path=${tracks_path})
 
 documentation: >-
     Estimates the range and rate of the targets in every frame.
@@ -67,16 +97,22 @@ documentation: >-
 
 
     Input ref (Reference): the Symbols that went into the Modulator, or the Samples that came out of
-    it. Its otfs_frame tags number the detections.
+    it. Its otfs_frame tags number the detections. "From a seed" takes an OTFS Seeded Reference
+    variable in place of this input.
 
 
-    Each detection goes out on the message port as a dictionary with frame, time_s, range_m,
+    Each detection goes out on the port detections as a dictionary with frame, time_s, range_m,
     rate_mps, amplitude, phase_rad, snr_db, range_std_m, rate_std_mps and range_rate_correlation. It
     describes the target at time_s, when the frame starts to leave. A frame with NaN samples is
-    skipped.
+    skipped. The ports frames and tracks send one dictionary a frame, with a list of its detections
+    or its tracks. The port view feeds an OTFS Display.
 
 
-    File, if given, is overwritten and gets the detections as they come: .csv, .jsonl or .ndjson for
-    JSON Lines, or .txt for a table.
+    The block tracks if it has Tracking (an OTFS Tracking Settings variable), a Tracks File, or a
+    window that follows.
+
+
+    File and Tracks File, if given, are overwritten and get the results as they come: .csv, .jsonl
+    or .ndjson for JSON Lines, or .txt for a table.
 
 file_format: 1

@@ -19,12 +19,37 @@ parameters:
 -   id: reference
     label: Reference
     dtype: enum
-    options: [samples, symbols]
-    option_labels: [Samples, Symbols]
+    options: [samples, symbols, seed]
+    option_labels: [Samples, Symbols, From a seed]
+# GRC evaluates hidden fields too; as a string, this one needs no such variable.
+-   id: seeded
+    label: Seeded Reference
+    dtype: ${ 'raw' if reference == 'seed' else 'string' }
+    default: 'reference'
+    hide: ${ 'none' if reference == 'seed' else 'all' }
+-   id: radio
+    label: Radio
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if radio is None else 'none' }
+-   id: direct
+    label: Direct Path
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if direct is None else 'none' }
 -   id: path
     label: File
     dtype: file_save
     hide: ${ 'none' if path else 'part' }
+-   id: tracking
+    label: Tracking
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if tracking is None else 'none' }
+-   id: tracks_path
+    label: Tracks File
+    dtype: file_save
+    hide: ${ 'none' if tracks_path else 'part' }
 
 inputs:
 -   label: rx
@@ -33,9 +58,22 @@ inputs:
 -   label: ref
     domain: stream
     dtype: complex
+    hide: ${ reference == 'seed' }
 
 outputs:
 -   id: detections
+    domain: message
+    optional: true
+-   id: frames
+    domain: message
+    optional: true
+-   id: tracks
+    domain: message
+    optional: true
+-   id: view
+    domain: message
+    optional: true
+-   id: status
     domain: message
     optional: true
 
@@ -43,35 +81,57 @@ asserts:
 - ${ isinstance(waveform, otfs_radar.Waveform) }
 - ${ waveform.pulse == 'rect' }
 - ${ isinstance(window, otfs_radar.Window) }
+- ${ radio is None or isinstance(radio, otfs_radar.RadioSettings) }
+- ${ direct is None or isinstance(direct, otfs_radar.DirectPath) }
 - ${ isinstance(settings, otfs_radar.EstimatorSettings) }
+- ${ reference != 'seed' or isinstance(seeded, otfs_radar.SeededReference) }
+- ${ tracking is None or isinstance(tracking, otfs_radar.TrackingSettings) }
 - ${ not path or path.lower().endswith(('.csv', '.jsonl', '.ndjson', '.txt')) }
+- ${ not tracks_path or tracks_path.lower().endswith(('.csv', '.jsonl', '.ndjson', '.txt')) }
+- ${ not path or path != tracks_path }
 
 templates:
     imports: from gnuradio import otfs_radar
     make: >-
-        otfs_radar.Receiver(${waveform}, ${window}, reference='${reference}', path=${path},
-        settings=${settings})
+        otfs_radar.Receiver(${waveform}, ${window}, radio=${radio}, direct=${direct},
+        reference=${ seeded if reference == 'seed' else repr(str(reference)) },
+        path=${path}, settings=${settings}, tracking=${tracking}, tracks_path=${tracks_path})
 
 documentation: >-
     A Receive Gate and an Estimator Sink in one block. It uses every sample that an echo from the
     window can reach.
 
 
-    Input rx: received samples at M × spacing samples a second. The first is taken when the first
-    frame starts to leave. No tags are needed.
+    Input rx: received samples, as Radio (an OTFS Radio Settings variable) and the tags rx_time,
+    rx_rate and rx_freq describe them. With neither, they run at M × spacing a second from the
+    instant at which frame 0 starts to leave.
 
 
-    Input ref (Reference): the transmitted Samples, or the Symbols of a Symbol Source. Its
-    otfs_frame tags, if any, number the detections.
+    Input ref (Reference): the transmitted Samples at M × spacing a second, or the Symbols of a
+    Symbol Source. Its otfs_frame tags, if any, number the detections. "From a seed" takes an OTFS
+    Seeded Reference variable in place of this input.
 
 
-    Each detection goes out on the message port as a dictionary with frame, time_s, range_m,
+    The direct signal is cancelled if it is heard. An OTFS Direct Path variable changes how, or
+    synchronises to it.
+
+
+    Frames that a gap has hit, or that come while the timing is lost, are left out. The port status
+    sends a dictionary of the counts and the lock twice a second.
+
+
+    Each detection goes out on the port detections as a dictionary with frame, time_s, range_m,
     rate_mps, amplitude, phase_rad, snr_db, range_std_m, rate_std_mps and range_rate_correlation. It
     describes the target at time_s, when the frame starts to leave. A frame with NaN samples is
-    skipped.
+    skipped. The ports frames and tracks send one dictionary a frame, with a list of its detections
+    or its tracks. The port view feeds an OTFS Display.
 
 
-    File, if given, is overwritten and gets the detections as they come: .csv, .jsonl or .ndjson for
-    JSON Lines, or .txt for a table.
+    The block tracks if it has Tracking (an OTFS Tracking Settings variable), a Tracks File, or a
+    window that follows.
+
+
+    File and Tracks File, if given, are overwritten and get the results as they come: .csv, .jsonl
+    or .ndjson for JSON Lines, or .txt for a table.
 
 file_format: 1

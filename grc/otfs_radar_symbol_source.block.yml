@@ -27,6 +27,11 @@ parameters:
     dtype: int
     default: '0'
     hide: ${ 'none' if first_frame else 'part' }
+-   id: period_frames
+    label: Period (frames)
+    dtype: int
+    default: '0'
+    hide: ${ 'all' if constellation == 'pilot' else 'none' if period_frames else 'part' }
 
 outputs:
 -   label: x_dd
@@ -38,12 +43,13 @@ asserts:
 - ${ seed >= 0 }
 - ${ frames >= 0 }
 - ${ first_frame >= 0 }
+- ${ 0 <= period_frames <= 10**6 }
 
 templates:
     imports: from gnuradio import otfs_radar
     make: >-
         otfs_radar.SymbolSource(${waveform}, seed=${seed}, constellation='${constellation}',
-        frames=${frames}, first_frame=${first_frame})
+        frames=${frames}, first_frame=${first_frame}, period_frames=${period_frames})
 
 documentation: >-
     Sends frames of delay-Doppler symbols of unit mean power.
@@ -54,10 +60,14 @@ documentation: >-
 
 
     Symbols: QAM depends only on Seed and the frame's number, so a distant receiver can make it
-    again with a Symbol Source of its own. One pilot holds the whole frame's energy in the middle of
+    again with an OTFS Seeded Reference. One pilot holds the whole frame's energy in the middle of
     the grid.
 
 
     Frames: how many to send, numbered from First Frame.
+
+
+    Period: the symbols repeat after that many frames, so a distant receiver can join at any time. 0
+    never repeats.
 
 file_format: 1

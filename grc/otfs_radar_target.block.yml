@@ -4,14 +4,26 @@ category: '[OTFS Radar]/Settings'
 flags: [python, show_id, not_dsp]
 
 parameters:
+-   id: trajectory
+    label: Trajectory
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if trajectory is None else 'none' }
 -   id: range_m
     label: Range (m)
     dtype: real
     default: '512e3'
+    hide: ${ 'none' if trajectory is None else 'all' }
 -   id: rate_mps
     label: Rate (m/s)
     dtype: real
     default: '15.5e3'
+    hide: ${ 'none' if trajectory is None else 'all' }
+-   id: acceleration_mps2
+    label: Acceleration (m/s²)
+    dtype: real
+    default: '0'
+    hide: ${ 'all' if trajectory is not None else 'none' if acceleration_mps2 else 'part' }
 -   id: level
     label: Strength By
     dtype: enum
@@ -52,8 +64,10 @@ parameters:
 
 value: >-
     ${ otfs_radar.Target.at_snr(waveform, range_m, rate_mps, snr_db, noise_power,
-    phase_rad=phase_rad, fluctuation=fluctuation) if level == 'snr'
-    else otfs_radar.Target(range_m, rate_mps, amplitude, phase_rad, fluctuation) }
+    phase_rad=phase_rad, fluctuation=fluctuation, acceleration_mps2=acceleration_mps2,
+    trajectory=trajectory) if level == 'snr'
+    else otfs_radar.Target(range_m, rate_mps, amplitude, phase_rad, fluctuation, acceleration_mps2,
+    trajectory) }
 
 asserts:
 - ${ level != 'snr' or isinstance(waveform, otfs_radar.Waveform) }
@@ -65,18 +79,22 @@ templates:
         self.${id} = ${id} = \
         % if level == 'snr':
         otfs_radar.Target.at_snr(${waveform}, ${range_m}, ${rate_mps}, ${snr_db}, ${noise_power}, \
-        **{'phase_rad': ${phase_rad}, 'fluctuation': '${fluctuation}'})\
+        **{'phase_rad': ${phase_rad}, 'fluctuation': '${fluctuation}', \
+        'acceleration_mps2': ${acceleration_mps2}, 'trajectory': ${trajectory}})\
         % else:
-        otfs_radar.Target(${range_m}, ${rate_mps}, ${amplitude}, ${phase_rad}, '${fluctuation}')\
+        otfs_radar.Target(${range_m}, ${rate_mps}, ${amplitude}, ${phase_rad}, '${fluctuation}', \
+        ${acceleration_mps2}, ${trajectory})\
         % endif
     callbacks:
     - |-
         self.set_${id}(\
         % if level == 'snr':
         otfs_radar.Target.at_snr(${waveform}, ${range_m}, ${rate_mps}, ${snr_db}, ${noise_power}, \
-        **{'phase_rad': ${phase_rad}, 'fluctuation': '${fluctuation}'})\
+        **{'phase_rad': ${phase_rad}, 'fluctuation': '${fluctuation}', \
+        'acceleration_mps2': ${acceleration_mps2}, 'trajectory': ${trajectory}})\
         % else:
-        otfs_radar.Target(${range_m}, ${rate_mps}, ${amplitude}, ${phase_rad}, '${fluctuation}')\
+        otfs_radar.Target(${range_m}, ${rate_mps}, ${amplitude}, ${phase_rad}, '${fluctuation}', \
+        ${acceleration_mps2}, ${trajectory})\
         % endif
         )
 
@@ -87,7 +105,8 @@ documentation: >-
 
 
     Range is the whole path in metres, transmitter to target to receiver, when the target starts. A
-    positive Rate approaches.
+    positive Rate approaches, and a positive Acceleration makes it grow. A Trajectory, such as an
+    orbit, gives all three in their place.
 
 
     SNR is integrated over a frame: amplitude² × N × M / Noise Power, for a transmitter of unit

@@ -27,6 +27,16 @@ parameters:
     dtype: int
     default: '0'
     hide: ${ 'none' if first_frame else 'part' }
+-   id: period_frames
+    label: Period (frames)
+    dtype: int
+    default: '0'
+    hide: ${ 'all' if constellation == 'pilot' else 'none' if period_frames else 'part' }
+-   id: radio
+    label: Radio
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if radio is None else 'none' }
 -   id: scale
     label: Scale
     dtype: real
@@ -44,13 +54,16 @@ asserts:
 - ${ seed >= 0 }
 - ${ frames >= 0 }
 - ${ first_frame >= 0 }
+- ${ 0 <= period_frames <= 10**6 }
 - ${ scale > 0 }
+- ${ radio is None or isinstance(radio, otfs_radar.RadioSettings) }
 
 templates:
     imports: from gnuradio import otfs_radar
     make: >-
         otfs_radar.Transmitter(${waveform}, seed=${seed}, constellation='${constellation}',
-        frames=${frames}, first_frame=${first_frame}, scale=${scale})
+        frames=${frames}, first_frame=${first_frame}, scale=${scale},
+        period_frames=${period_frames}, radio=${radio})
 
 documentation: >-
     A Symbol Source and a Modulator in one block.
@@ -61,14 +74,21 @@ documentation: >-
 
 
     Symbols: QAM depends only on Seed and the frame's number, so a distant receiver can make it
-    again with a Symbol Source of its own. One pilot holds the whole frame's energy in the middle of
+    again with an OTFS Seeded Reference. One pilot holds the whole frame's energy in the middle of
     the grid.
 
 
     Frames: how many to send, numbered from First Frame.
 
 
-    Scale is the RMS of a frame's samples. Their peaks are several times higher, so lower it for a
-    radio.
+    Scale is the RMS of a frame's samples.
+
+
+    Period: the symbols repeat after that many frames, so a distant receiver can join at any time. 0
+    never repeats.
+
+
+    Radio: with an OTFS Radio Settings variable a Transmit Front End follows. The output then has
+    the radio's rate, tuning and burst tags, and Scale 1 is a level that does not clip.
 
 file_format: 1

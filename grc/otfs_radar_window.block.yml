@@ -24,11 +24,23 @@ parameters:
     label: Highest Rate (m/s)
     dtype: real
     default: '16e3'
+-   id: follow
+    label: Follow Tracks
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if follow else 'part' }
+-   id: along
+    label: Move Along
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if along is None else 'none' }
 
 # check() returns None, or raises the error that GRC then shows.
 value: >-
     ${ otfs_radar.Window((nearest_m, farthest_m), (lowest_mps, highest_mps)).check(waveform)
-    or otfs_radar.Window((nearest_m, farthest_m), (lowest_mps, highest_mps)) }
+    or otfs_radar.Window((nearest_m, farthest_m), (lowest_mps, highest_mps), bool(follow), along) }
 
 asserts:
 - ${ isinstance(waveform, otfs_radar.Waveform) }
@@ -37,7 +49,7 @@ templates:
     imports: from gnuradio import otfs_radar
     var_make: >-
         self.${id} = ${id} = otfs_radar.Window((${nearest_m}, ${farthest_m}),
-        (${lowest_mps}, ${highest_mps}))
+        (${lowest_mps}, ${highest_mps}), bool(${follow}), ${along})
 
 documentation: >-
     A variable that holds the ranges and rates to search. The other blocks look for the ID
@@ -50,5 +62,10 @@ documentation: >-
 
 
     Waveform: the window's size is checked against the limits for this waveform.
+
+
+    These are the ranges and rates of frame 0. With Move Along, an OTFS Target or an orbit, the
+    window then moves as much as that does. With Follow Tracks it also moves to keep the tracked
+    targets inside.
 
 file_format: 1

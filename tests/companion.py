@@ -112,6 +112,10 @@ class Canvas:
         for source, sink in itertools.pairwise(blocks):
             self.graph.connect(source.sources[0], sink.sinks[port if sink is blocks[-1] else 0])
 
+    def link(self, source, port, sink, sink_port=None):
+        """Connect two message ports."""
+        self.graph.connect(source.get_source(port), sink.get_sink(sink_port or port))
+
     def errors(self, block):
         """What GRC shows for a block, apart from its loose ports."""
         self.edit(block)

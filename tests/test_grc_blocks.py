@@ -7,16 +7,18 @@ import companion
 import numpy as np
 import physics
 import pytest
+import radios
 from gnuradio import otfs_radar as otfs
 from gnuradio.otfs_radar.channel.targets import FLUCTUATIONS
 from gnuradio.otfs_radar.estimation.methods import BUILT_IN
 from gnuradio.otfs_radar.radio.framer import SPANS
-from gnuradio.otfs_radar.waveform.grid import SPECTRA
+from gnuradio.otfs_radar.waveform.grid import PREFIXES, SPECTRA
 from gnuradio.otfs_radar.waveform.symbols import CONSTELLATIONS
 
 KEYS = sorted(
     path.name.removeprefix("otfs_radar_").removesuffix(".block.yml")
     for path in companion.DEFINITIONS.glob("*.block.yml")
+    if path.name != "otfs_radar_display.block.yml"  # It needs Qt; the flowgraphs' tests build it.
 )
 AWKWARD_NAME = """it's a "new" \\name ${x} é"""
 FRAME_S = (512 * 128 + 512) / 7.68e6
@@ -34,11 +36,12 @@ def blank(platform, tmp_path):
 
 @pytest.fixture
 def canvas(blank):
-    """With the four variables, under the names that the blocks expect."""
+    """With the variables, under the names that the blocks expect."""
     blank.add("waveform", "waveform")
     blank.add("window", "search_window")
     blank.add("target", "target")
     blank.add("estimator_settings", "estimator")
+    blank.add("radio_settings", "radio")
     return blank
 
 
@@ -69,7 +72,7 @@ def assert_finds_default_target(canvas, path, frames):
 def test_defaults_generate_code_that_builds(canvas, tmp_path, key):
     fields = {"path": write_recording(tmp_path / "a", [0, 0])} if key == "recording_source" else {}
     block = canvas.add(key, "subject", **fields)
-    for port in range(len(block.sinks)):
+    for port in range(sum(sink.domain == "stream" for sink in block.sinks)):
         canvas.chain(canvas.add("blocks_vector_source_x", f"given_{port}"), block, port=port)
     if block.sources and block.sources[0].domain == "stream":
         canvas.chain(block, canvas.add("blocks_vector_sink_x", "taken"))
@@ -83,6 +86,8 @@ def test_defaults_generate_code_that_builds(canvas, tmp_path, key):
     ("key", "field", "choices"),
     [
         ("waveform", "spectrum", SPECTRA),
+        ("waveform", "prefix", PREFIXES),
+        ("seeded_reference", "constellation", CONSTELLATIONS),
         ("migration_channel", "spectrum", SPECTRA),
         ("target", "fluctuation", FLUCTUATIONS),
         ("estimator_settings", "method", {*BUILT_IN, "own"}),
@@ -95,9 +100,13 @@ def test_menus_offer_the_choices_of_the_library(canvas, key, field, choices):
     assert set(canvas.add(key, "subject").params[field].options) == set(choices)
 
 
-def test_every_estimator_setting_has_a_field(canvas):
-    names = {field.name for field in dataclasses.fields(otfs.EstimatorSettings)}
-    assert names <= set(canvas.graph.get_block("estimator").params)
+@pytest.mark.parametrize(
+    "key", ["estimator_settings", "radio_settings", "direct_path", "tracking_settings", "target"]
+)
+def test_every_setting_has_a_field(canvas, key):
+    settings = getattr(otfs, key.title().replace("_", ""))
+    names = {field.name for field in dataclasses.fields(settings)}
+    assert names <= set(canvas.add(key, "subject").params)
 
 
 @pytest.mark.parametrize(
@@ -133,6 +142,45 @@ def test_every_estimator_setting_has_a_field(canvas):
             "estimator_settings",
             {"count": "unknown", "false_alarm": 1e-5},
             otfs.EstimatorSettings(false_alarm=1e-5),
+        ),
+        (
+            "waveform",
+            {"prefix": "zero", "prefix_samples": 9},
+            otfs.Waveform(4e9, 15e3, 512, 128, 512, prefix="zero", prefix_samples=9),
+        ),
+        (
+            "window",
+            {"follow": True, "along": "otfs_radar.State(1, 2)"},
+            otfs.Window((500e3, 519e3), (15e3, 16e3), follow=True, along=otfs.State(1, 2)),
+        ),
+        (
+            "target",
+            {"snr_db": 0, "noise_power": 65536, "acceleration_mps2": -7},
+            otfs.Target(512e3, 15.5e3, acceleration_mps2=-7),
+        ),
+        (
+            "target",
+            {"level": "amplitude", "trajectory": "otfs_radar.State(1, 2, 3)"},
+            otfs.Target.on(otfs.State(1, 2, 3)),
+        ),
+        ("radio_settings", {"sample_rate_hz": 0}, otfs.RadioSettings()),
+        (
+            "radio_settings",
+            {"frequency_hz": 1e9, "converter_hz": 3e9, "start_s": 0, "delay_s": 1e-6}
+            | {"remove_dc": False, "full_scale": 2, "live": True, "queue_s": 3},
+            otfs.RadioSettings(10e6, 1e9, 3e9, 0, 1e-6, False, 2, True, 3),
+        ),
+        ("direct_path", {}, otfs.DirectPath()),
+        (
+            "direct_path",
+            {"cancel": False, "sync": True, "range_m": 1, "rate_mps": 2, "search_frames": 3},
+            otfs.DirectPath(cancel=False, sync=True, range_m=1, rate_mps=2, search_frames=3),
+        ),
+        ("tracking_settings", {}, otfs.TrackingSettings()),
+        (
+            "tracking_settings",
+            {"confirm_hits": 5, "combine_frames": 4, "combine_acceleration_mps2": 9},
+            otfs.TrackingSettings(confirm_hits=5, combine_frames=4, combine_acceleration_mps2=9),
         ),
     ],
 )
@@ -174,6 +222,22 @@ def test_a_variable_is_the_same_in_the_editor_and_in_the_code(canvas, key, field
         ("receiver", {"window": "waveform"}, "Window"),
         ("receiver", {"path": "found"}, ".csv"),
         ("recording_source", {"path": ""}, "len(path) > 0"),
+        ("waveform", {"prefix": "symbol", "prefix_samples": 513}, "waveform.prefix_samples"),
+        ("window", {"along": "3"}, "window.along"),
+        ("target", {"trajectory": "3"}, "target.trajectory"),
+        ("radio_settings", {"sample_rate_hz": 5e6}, "5000000 is below"),
+        ("radio_settings", {"frequency_hz": 2.4e9}, "too far from waveform.carrier_hz"),
+        ("direct_path", {"range_m": -1}, "direct.range_m"),
+        ("tracking_settings", {"confirm_hits": 0}, "tracking.confirm_hits"),
+        ("seeded_reference", {"period_frames": -1}, "period_frames: -1"),
+        ("transmitter", {"period_frames": -1}, "0 <= period_frames"),
+        ("transmitter", {"radio": "10e6"}, "RadioSettings"),
+        ("transmit_front_end", {"radio": "None"}, "RadioSettings"),
+        ("receive_gate", {"direct": "otfs_radar.DirectPath()"}, "reference is not None"),
+        ("receiver", {"reference": "seed", "seeded": "7"}, "SeededReference"),
+        ("receiver", {"path": "a.csv", "tracks_path": "a.csv"}, "path != tracks_path"),
+        ("estimator_sink", {"tracking": "True"}, "TrackingSettings"),
+        ("tracker_sink", {"path": "tracks"}, ".csv"),
     ],
 )
 def test_bad_values_are_refused_in_the_editor(canvas, key, fields, message):
@@ -185,7 +249,14 @@ def test_bad_values_are_refused_in_the_editor(canvas, key, fields, message):
     [
         ("target", {"level": "amplitude"}, {"snr_db", "noise_power", "waveform"}, {"amplitude"}),
         ("estimator_settings", {"count": "unknown"}, {"targets"}, {"false_alarm"}),
-        ("symbol_source", {"constellation": "pilot"}, {"seed"}, set()),
+        ("symbol_source", {"constellation": "pilot"}, {"seed", "period_frames"}, set()),
+        ("waveform", {"prefix": "frame"}, set(), {"prefix_samples"}),
+        ("target", {"trajectory": "target"}, {"range_m", "rate_mps", "acceleration_mps2"}, set()),
+        ("radio_settings", {"live": True}, set(), {"queue_s"}),
+        ("direct_path", {"along": "target"}, {"range_m", "rate_mps"}, set()),
+        ("direct_path", {"cancel": False}, {"clutter_cells"}, set()),
+        ("tracking_settings", {"combine_frames": 8}, set(), {"combine_acceleration_mps2"}),
+        ("receiver", {"reference": "seed"}, set(), {"seeded"}),
         (
             "migration_channel",
             {"signal": "iq"},
@@ -229,6 +300,53 @@ def test_a_distant_receiver_makes_the_symbols_again(canvas, tmp_path):
     canvas.chain(transmitter, canvas.add("migration_channel", "air", noise_power=0.25), receiver)
     canvas.chain(canvas.add("symbol_source", "source", **fields), receiver, port=1)
     assert_finds_default_target(canvas, path, [3, 4])
+
+
+@pytest.mark.parametrize("whole", [True, False])
+def test_a_station_synchronises_to_a_seed_and_tracks(canvas, tmp_path, rng, whole):
+    waveform = canvas.graph.namespace["waveform"]
+    paths = [(512e3, 15.5e3, physics.amplitude(waveform, 30)), (9e3, 0, 3)]
+    tx = radios.sent(waveform, 5, seed=7, period=3)
+    rx = radios.heard(waveform, tx, paths, 4.4 * FRAME_S, 10e6, ppm=5, start_s=-1e-3)
+    radios.with_noise(rng, waveform, rx, 10e6).astype("<c8").tofile(tmp_path / "raw")
+    found, own, apart = (tmp_path / f"{AWKWARD_NAME}{n}.jsonl" for n in range(3))
+
+    canvas.add("seeded_reference", "reference", seed=7, period_frames=3)
+    canvas.add("direct_path", "direct", sync=True, range_m=9e3)
+    canvas.add("tracking_settings", "tracking", confirm_hits=2)
+    source = canvas.add(
+        "recording_source", "file", path=tmp_path / "raw", datatype="cf32_le", sample_rate_hz=10e6
+    )
+    front = {"radio": "radio", "direct": "direct"}
+    back = {"reference": "seed", "path": found, "tracking": "tracking", "tracks_path": own}
+    if whole:
+        gate = sink = canvas.add("receiver", "receiver", **front, **back)
+    else:
+        gate = canvas.add("receive_gate", "gate", span="window", reference="reference", **front)
+        sink = canvas.add("estimator_sink", "sink", received="samples", **back)
+        canvas.chain(gate, sink)
+        canvas.link(sink, "tracks", gate)
+    canvas.chain(source, gate)
+    canvas.link(
+        sink, "frames", canvas.add("tracker_sink", "tracker", tracking="tracking", path=apart)
+    )
+    assert_finds_default_target(canvas, found, [0, 1, 2, 3])
+    for path in (own, apart):
+        assert json.loads(path.read_text().splitlines()[0])["frame"] == 1
+
+
+@pytest.mark.parametrize("whole", [True, False])
+def test_a_repeating_transmitter_feeds_a_radio(canvas, whole):
+    fields = {"frames": 3, "period_frames": 2}
+    if whole:
+        chain = [canvas.add("transmitter", "transmitter", radio="radio", **fields)]
+    else:
+        chain = [canvas.add("symbol_source", "source", **fields)]
+        chain += [canvas.add(key, key) for key in ("modulator", "transmit_front_end")]
+    waveform = canvas.graph.namespace["waveform"]
+    tx = radios.sent(waveform, 3, period=2)
+    expected = radios.heard(waveform, tx, [(0, 0, 0.2)], 3 * FRAME_S, 10e6)
+    assert physics.error_db(output_of(canvas, *chain)[: expected.size], expected) < -35
 
 
 def test_channel_takes_any_stream_without_a_waveform(blank):

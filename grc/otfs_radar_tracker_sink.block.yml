@@ -1,0 +1,56 @@
+id: otfs_radar_tracker_sink
+label: OTFS Tracker Sink
+category: '[OTFS Radar]'
+flags: [python]
+
+parameters:
+-   id: waveform
+    label: Waveform
+    dtype: raw
+    default: 'waveform'
+-   id: tracking
+    label: Tracking
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if tracking is None else 'none' }
+-   id: path
+    label: File
+    dtype: file_save
+    hide: ${ 'none' if path else 'part' }
+
+inputs:
+-   id: frames
+    domain: message
+    optional: true
+
+outputs:
+-   id: tracks
+    domain: message
+    optional: true
+
+asserts:
+- ${ isinstance(waveform, otfs_radar.Waveform) }
+- ${ tracking is None or isinstance(tracking, otfs_radar.TrackingSettings) }
+- ${ not path or path.lower().endswith(('.csv', '.jsonl', '.ndjson', '.txt')) }
+
+templates:
+    imports: from gnuradio import otfs_radar
+    make: otfs_radar.TrackerSink(${waveform}, tracking=${tracking}, path=${path})
+
+documentation: >-
+    Joins detections into tracks. Connect the port frames of an Estimator Sink or a Receiver. Those
+    can also track by themselves, which lets the tracks steer the window and lend each echo its
+    acceleration.
+
+
+    Tracking: an OTFS Tracking Settings variable, or None for the defaults.
+
+
+    After each frame the port tracks sends a dictionary with frame, time_s and the list of confirmed
+    tracks.
+
+
+    File, if given, is overwritten and gets the tracks as they come: .csv, .jsonl or .ndjson for
+    JSON Lines, or .txt for a table.
+
+file_format: 1

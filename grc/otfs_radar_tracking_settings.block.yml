@@ -1,0 +1,61 @@
+id: otfs_radar_tracking_settings
+label: OTFS Tracking Settings
+category: '[OTFS Radar]/Settings'
+flags: [python, show_id, not_dsp]
+
+parameters:
+-   id: max_acceleration_mps2
+    label: Max Acceleration (m/s²)
+    dtype: real
+    default: '1000'
+-   id: snap_mps4
+    label: Snap (m/s⁴)
+    dtype: real
+    default: '2'
+    hide: part
+-   id: confirm_hits
+    label: Confirm (hits)
+    dtype: int
+    default: '3'
+-   id: coast_frames
+    label: Coast (frames)
+    dtype: int
+    default: '60'
+-   id: combine_frames
+    label: Combine (frames)
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if combine_frames == 1 else 'none' }
+-   id: combine_acceleration_mps2
+    label: Combine Acceleration (m/s²)
+    dtype: real
+    default: '0'
+    hide: ${ 'all' if combine_frames == 1 else 'part' }
+
+value: >-
+    ${ otfs_radar.TrackingSettings(max_acceleration_mps2, snap_mps4, confirm_hits, coast_frames,
+    combine_frames, combine_acceleration_mps2) }
+
+templates:
+    imports: from gnuradio import otfs_radar
+    var_make: >-
+        self.${id} = ${id} = otfs_radar.TrackingSettings(${max_acceleration_mps2}, ${snap_mps4},
+        ${confirm_hits}, ${coast_frames}, ${combine_frames}, ${combine_acceleration_mps2})
+
+documentation: >-
+    A variable that holds the tracker's settings. Put its ID in the field Tracking of an Estimator
+    Sink, a Receiver or a Tracker Sink. It is fixed once the flowgraph starts.
+
+
+    Max Acceleration bounds how fast a new target's rate may change. Snap says how fast the
+    acceleration's own slope may change: more follows a manoeuvre sooner, less smooths more.
+
+
+    A track is reported after Confirm detections, and ends after Coast frames without one.
+
+
+    Combine adds up that many frames to find targets too weak for one, over accelerations up to
+    Combine Acceleration. It needs maximum likelihood with an unknown target count, and does not
+    work in a Tracker Sink.
+
+file_format: 1
