@@ -6,12 +6,14 @@ import sys
 
 from .. import __version__
 from ..checks import InputError
-from . import demo, design, doctor, estimate, grc, reproduce, simulate, sweep
+from . import demo, design, doctor, estimate, grc, plan, reproduce, residuals, simulate, sweep
 
 COMMANDS = {
     "demo": demo,
     "simulate": simulate,
     "estimate": estimate,
+    "plan": plan,
+    "residuals": residuals,
     "design": design,
     "sweep": sweep,
     "reproduce": reproduce,

@@ -1,24 +1,31 @@
 """Scene files: a waveform, a window, an estimator, and targets to simulate."""
 
+import logging
 import os
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
+
+import numpy as np
 
 from .. import checks
 from ..channel.targets import Target
 from ..checks import InputError
 from ..estimation.estimator import Estimator
 from ..estimation.settings import EstimatorSettings
+from ..geometry.link import SpreadingTarget
+from ..geometry.path import SignalPath
 from ..radio.references import SeededReference
 from ..radio.settings import DirectPath, RadioSettings
 from ..tracking.settings import TrackingSettings
 from ..waveform.grid import Waveform
 from ..waveform.symbols import CONSTELLATIONS, MAX_PERIOD_FRAMES
 from ..waveform.window import Window, check_delay
-from .tables import Table, build, check_table, keys_of, read_toml, table_list
+from .placement import ECHO_KEYS, LEVEL_KEYS, Placed, Placement, find_target
+from .tables import Table, build, check_table, keys_of, read_toml
 
 MAX_FRAMES = 10**7
-_TABLES = ("waveform", "window", "estimator", "tracking", "radio", "direct", "target", "simulation")
+SPAN_KEYS = {"range_m": "range_span_m", "rate_mps": "rate_span_mps"}
 
 
 @dataclass(frozen=True)
@@ -46,6 +53,8 @@ class Simulation:
 
 @dataclass(frozen=True)
 class Scene:
+    """`names` are those of the `targets`, and `start` is when frame 0 starts to leave."""
+
     waveform: Waveform
     window: Window
     estimator: EstimatorSettings = field(default_factory=EstimatorSettings)
@@ -54,11 +63,17 @@ class Scene:
     tracking: TrackingSettings | None = None
     radio: RadioSettings = field(default_factory=RadioSettings)
     direct: DirectPath = field(default_factory=DirectPath)
+    names: tuple[str, ...] = ()
+    start: datetime | None = None
 
     def __post_init__(self) -> None:
         self.window.check(self.waveform)
         for target in self.targets:
             check_delay("target.range_m", target.range_m, self.waveform.sample_rate_hz)
+
+    def target(self, name: str | None = None) -> Target:
+        """The target of that name, or the only one."""
+        return self.targets[find_target("target", name, self.names or [""] * len(self.targets))]
 
     def make_reference(self) -> SeededReference:
         """The frames that a simulation of this scene sends."""
@@ -75,27 +90,28 @@ def load_scene(path: str | os.PathLike[str]) -> Scene:
     """Read a scene file. An error names the file and the key."""
     document = read_toml(Path(path))
     try:
-        return parse_scene(document)
+        return parse_scene(document, Path(path).parent)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def parse_scene(document: Table) -> Scene:
-    check_table("", document, _TABLES)
+def parse_scene(document: Table, folder: Path = Path()) -> Scene:
+    """Files of elements are looked for from `folder`."""
+    placement = Placement(document, folder)
     for name in ("waveform", "window"):
         if name not in document:
             raise InputError(f"{name}: missing; a scene needs a [{name}] table")
     waveform = build(Waveform, "waveform", document["waveform"])
     simulation = build(Simulation, "simulation", document.get("simulation", {}))
     targets = []
-    for number, table in enumerate(table_list("target", document.get("target", [])), 1):
+    for number, placed in enumerate(placement.targets, 1):
         try:
-            targets.append(_parse_target(table, waveform, simulation))
+            targets.append(_parse_target(placed, placement, waveform, simulation))
         except InputError as error:
             raise InputError(f"{error} (target {number})") from None
     return Scene(
         waveform,
-        build(Window, "window", document["window"]),
+        _parse_window(document["window"], placement),
         build(EstimatorSettings, "estimator", document.get("estimator", {})),
         tuple(targets),
         simulation,
@@ -103,17 +119,63 @@ def parse_scene(document: Table) -> Scene:
         if "tracking" in document
         else None,
         build(RadioSettings, "radio", document.get("radio", {})),
-        build(DirectPath, "direct", document.get("direct", {})),
+        _parse_direct(document.get("direct", {}), placement),
+        tuple(placed.name for placed in placement.targets),
+        placement.start,
     )
 
 
-def _parse_target(table: object, waveform: Waveform, simulation: Simulation) -> Target:
-    values = dict(check_table("target", table, [*keys_of(Target), "snr_db"]))
-    if ("snr_db" in values) == ("amplitude" in values):
-        raise InputError("target.snr_db and target.amplitude: give exactly one of them")
-    if "snr_db" in values:
-        if simulation.noise_power == 0:
-            raise InputError("target.snr_db: needs noise; without any, give target.amplitude")
-        level = Target.at_snr(waveform, 0, 0, values.pop("snr_db"), simulation.noise_power)
-        values["amplitude"] = level.amplitude
-    return build(Target, "target", values)
+def _parse_window(table: object, placement: Placement) -> Window:
+    values = dict(check_table("window", table, [*keys_of(Window), *SPAN_KEYS.values()]))
+    if "along" in values:
+        values["along"] = placement.target("window.along", values["along"]).trajectory
+    for key, span_key in SPAN_KEYS.items():
+        if span_key not in values:
+            continue
+        if key in values:
+            raise InputError(f"window.{key} and window.{span_key}: give one of them")
+        if "along" not in values:
+            raise InputError(f'window.{span_key}: needs along = "NAME", the target in its middle')
+        span = checks.positive(f"window.{span_key}", values.pop(span_key))
+        low = getattr(values["along"].at(0.0), key) - span / 2
+        low = max(low, 0.0) if key == "range_m" else low
+        values[key] = low, low + span
+    return build(Window, "window", values)
+
+
+def _parse_direct(table: object, placement: Placement) -> DirectPath:
+    values = check_table("direct", table, [key for key in keys_of(DirectPath) if key != "along"])
+    if "range_m" in values or "rate_mps" in values:
+        return DirectPath(**values)
+    return DirectPath(along=placement.direct(), **values)
+
+
+def _parse_target(
+    placed: Placed, placement: Placement, waveform: Waveform, simulation: Simulation
+) -> Target:
+    table, path = placed.table, placed.trajectory
+    levels = [key for key in LEVEL_KEYS if key in table]
+    if len(levels) != 1:
+        raise InputError("target.snr_db, target.amplitude and target.rcs_m2: give exactly one")
+    if levels != ["amplitude"] and simulation.noise_power == 0:
+        raise InputError(f"target.{levels[0]}: needs noise; without any, give target.amplitude")
+    values = {key: table[key] for key in ("amplitude", *ECHO_KEYS) if key in table}
+
+    def amplitude(snr_db: float) -> float:
+        return Target.at_snr(waveform, 0, 0, snr_db, simulation.noise_power).amplitude
+
+    if "snr_db" in table:
+        values["amplitude"] = amplitude(table["snr_db"])
+    if not isinstance(path, SignalPath):
+        return Target(**path.at(0.0)._asdict(), **values)
+    if path.start and not path.buried() and path.sight(np.zeros(1))[0] < 0:
+        logging.getLogger(__name__).warning(
+            "%s is out of sight at the start; `otfs-radar plan` lists its passes",
+            placed.name or "a target",
+        )
+    if not (placed.rcs_m2 and placement.link):
+        return Target.on(path, **values)
+    out_m, back_m = (leg.lengths_m for leg in path.legs(np.zeros(1)))
+    snr_db = float(placement.link.snr_db(waveform, placed.rcs_m2, out_m, back_m)[0])
+    level = amplitude(checks.number("target.rcs_m2: the SNR in dB", snr_db, -200, 200))
+    return SpreadingTarget.on(path, amplitude=level, frame_s=waveform.frame_s, **values)

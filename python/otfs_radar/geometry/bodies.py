@@ -1,0 +1,168 @@
+"""What a transmitter, a target or a receiver can be.
+
+Each gives its `positions`: metres in the inertial frame, shape (n, 3), `times_s` after `start`.
+"""
+
+import functools
+import math
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..checks import InputError, Reals
+from ..waveform.window import MAX_RATE_MPS
+from . import earth
+from .elements import Elements
+from .times import stamp, utc
+
+FRAMES = ("teme", "gcrs", "itrs")
+_DECAY_CHECKS = 1024
+_DECAYED = 1, 6  # SGP4's codes: drag has used up the eccentricity, or the height.
+_model = functools.lru_cache(256)(Elements.model)
+
+
+@dataclass(frozen=True)
+class Site:
+    """On the ground, in WGS 84. It sees what stands at least `min_elevation_deg` high."""
+
+    latitude_deg: float
+    longitude_deg: float
+    height_m: float = 0.0
+    min_elevation_deg: float = 0.0
+
+    def __post_init__(self) -> None:
+        for key, *limits in (
+            ("latitude_deg", -90, 90),
+            ("longitude_deg", -180, 360),
+            ("height_m", -1e3, 1e5),
+            ("min_elevation_deg", -90, 90),
+        ):
+            checks.settle(self, **{key: checks.number(key, getattr(self, key), *limits)})
+
+    @functools.cached_property
+    def _fixed_m(self) -> Reals:
+        from skyfield.api import wgs84
+
+        return wgs84.latlon(self.latitude_deg, self.longitude_deg, self.height_m).itrs_xyz.m
+
+    def positions(self, start: datetime, times_s: Reals) -> Reals:
+        return earth.to_inertial(self._fixed_m, start, times_s)
+
+    def look(self, start: datetime, times_s: Reals, directions: Reals) -> tuple[Reals, Reals]:
+        """The azimuth, from north through east, and the elevation of each direction, in degrees."""
+        latitude, longitude = math.radians(self.latitude_deg), math.radians(self.longitude_deg)
+        outward = np.array([math.cos(longitude), math.sin(longitude), 0])
+        zenith = math.cos(latitude) * outward + [0, 0, math.sin(latitude)]
+        eastward = np.array([-outward[1], outward[0], 0])
+        east, north, up = (
+            np.sum(earth.to_inertial(axis, start, times_s) * directions, -1)
+            for axis in (eastward, np.cross(zenith, eastward), zenith)
+        )
+        elevation = np.arctan2(up, np.hypot(east, north))
+        return np.degrees(np.arctan2(east, north)) % 360, np.degrees(elevation)
+
+
+@dataclass(frozen=True)
+class StateVector:
+    """A position and a velocity at `epoch`, by default the start.
+
+    The body moves in a straight line in its `frame`, of which "itrs" turns with the Earth. With
+    `gravity` it follows a Kepler orbit about the origin.
+    """
+
+    position_m: tuple[float, float, float]
+    velocity_mps: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    frame: str = "teme"
+    gravity: bool = False
+    epoch: datetime | None = None
+
+    def __post_init__(self) -> None:
+        checks.settle(
+            self,
+            position_m=_vector("position_m", self.position_m, 1e12),
+            velocity_mps=_vector("velocity_mps", self.velocity_mps, MAX_RATE_MPS),
+            frame=checks.choice("frame", self.frame, FRAMES),
+            gravity=checks.flag("gravity", self.gravity),
+            epoch=None if self.epoch is None else utc("epoch", self.epoch),
+        )
+        if self.gravity and math.hypot(*self.position_m) < 0.99 * earth.RADIUS_M:
+            raise InputError("position_m: is inside the Earth; count metres from its centre")
+        if self.gravity and self.frame != "itrs":
+            spin = np.linalg.norm(np.cross(self.position_m, self.velocity_mps))
+            if spin < earth.RADIUS_M:
+                raise InputError("velocity_mps: with gravity, it needs a part across position_m")
+
+    def positions(self, start: datetime, times_s: Reals) -> Reals:
+        epoch = self.epoch or start
+        since_s = (start - epoch).total_seconds() + times_s
+        position, velocity = np.array(self.position_m), np.array(self.velocity_mps)
+        if self.frame == "gcrs":
+            position, velocity = (earth.gcrs_to_inertial(epoch) @ v for v in (position, velocity))
+        if not self.gravity:
+            line = position + since_s[:, None] * velocity
+            return earth.to_inertial(line, start, times_s) if self.frame == "itrs" else line
+        if self.frame == "itrs":
+            velocity = velocity + np.cross([0, 0, earth.rotation(epoch)[1]], position)
+            both = np.array([position, velocity])
+            position, velocity = earth.to_inertial(both, epoch, np.zeros(2))
+        from skyfield.keplerlib import propagate
+
+        return propagate(position, velocity, 0.0, since_s, earth.GM_M3PS2)[0].reshape(3, -1).T
+
+
+@dataclass(frozen=True)
+class Orbit:
+    """Follows SGP4. Its elements are stale more than `max_age_days` from their epoch."""
+
+    elements: Elements
+    max_age_days: float = 14.0
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.elements, Elements):
+            raise InputError(f"elements: {self.elements!r} are not Elements; see load_elements")
+        checks.settle(self, max_age_days=checks.positive("max_age_days", self.max_age_days))
+
+    def check(self, time: datetime) -> None:
+        """Refuse elements that do not hold at this time."""
+        epoch = self.elements.epoch
+        days = (time - epoch) / timedelta(days=1)
+        if abs(days) > self.max_age_days:
+            raise InputError(
+                f"{self.elements}: stale elements: their epoch, {stamp(epoch)}, is "
+                f"{abs(days):.1f} days {'before' if days > 0 else 'after'} {stamp(time)}; use "
+                f"elements from nearer that time, or raise max_age_days from {self.max_age_days:g}"
+            )
+        # Some time after a decay, SGP4 gives positions again, which mean nothing.
+        self.positions(epoch, np.linspace(0, days * 86400, _DECAY_CHECKS))
+
+    def positions(self, start: datetime, times_s: Reals) -> Reals:
+        from sgp4.api import SGP4_ERRORS
+
+        model = _model(self.elements)
+        days = ((start - self.elements.epoch).total_seconds() + times_s) / 86400
+        # SGP4 takes the epoch off each part again. One Julian date would round to 40 µs: 0.3 m.
+        whole = np.full(days.shape, model.jdsatepoch)
+        codes, kilometres, _ = model.sgp4_array(whole, model.jdsatepochF + days)
+        failed = (codes != 0) | ~np.isfinite(kilometres).all(-1)
+        if failed.any():
+            code, when = int(codes[failed][0]), stamp(start, float(times_s[failed][0]))
+            raise InputError(
+                f"{self.elements}: {'has decayed by' if code in _DECAYED else 'has no orbit at'} "
+                f"{when} (SGP4: {SGP4_ERRORS.get(code, 'no position')}); use other elements or "
+                "another time"
+            )
+        return kilometres * 1e3
+
+
+Body = Site | StateVector | Orbit
+
+
+def _vector(name: str, value: Any, most: float) -> tuple[float, ...]:
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if not isinstance(value, list | tuple) or len(value) != 3:
+        raise InputError(f"{name}: {value!r} is not a vector; give [x, y, z]")
+    return tuple(checks.number(name, part, -most, most) for part in value)

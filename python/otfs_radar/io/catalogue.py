@@ -1,0 +1,189 @@
+"""Files of orbital elements: TLE, and OMM as JSON, CSV, XML or KVN. The content tells which."""
+
+import csv
+import difflib
+import functools
+import io
+import json
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from datetime import datetime
+from pathlib import Path
+from typing import Any, NamedTuple
+from xml.etree import ElementTree
+
+from ..checks import InputError
+from ..geometry.elements import Elements, catalogue_number, label, omm_identity, omm_keywords
+from ..geometry.times import utc
+from .text import read_text
+
+MAX_CATALOGUE_BYTES = 2**27
+_LISTED = 5
+_TLE_LINE = re.compile(r"([12])\s+[0-9A-Z]{1,5}[A-Z]?(\s.{12,}|$)")
+_KVN_LINE = re.compile(r"(\w+)\s*=\s*([^\[]*)")
+
+
+class Entry(NamedTuple):
+    """Checked only when it is read, so that one object's fault does not spoil the file."""
+
+    name: str
+    number: int | None
+    read: Callable[[], Elements]
+
+
+def load_elements(
+    path: str | os.PathLike[str], which: str | int | None = None, near: datetime | str | None = None
+) -> Elements:
+    """The elements of the object with that name or number, or of the file's only one.
+
+    Of several sets for the object, those whose epoch is nearest to `near`, or else the latest.
+    """
+    return Catalogue.load(Path(path)).choose(which, None if near is None else utc("near", near))
+
+
+class Catalogue:
+    """`source` is what errors call it."""
+
+    def __init__(self, text: str, source: str) -> None:
+        self._source = source
+        try:
+            self._entries = list(_entries(text.replace("\u00a0", " ").strip()))
+        except (ValueError, RecursionError, ElementTree.ParseError, csv.Error) as error:
+            raise InputError(f"{source}: malformed elements: {error}") from None
+        if not self._entries:
+            raise InputError(
+                f"{source}: holds no elements; give a TLE, or an OMM as JSON, CSV, XML or KVN"
+            )
+
+    @classmethod
+    def load(cls, path: Path) -> "Catalogue":
+        return cls(read_text(path, MAX_CATALOGUE_BYTES), str(path))
+
+    @property
+    def single(self) -> bool:
+        return len(_objects(self._entries)) == 1
+
+    def choose(self, which: object, near: datetime | None) -> Elements:
+        try:
+            sets = [entry.read() for entry in self._matches(which)]
+        except InputError as error:
+            raise InputError(f"{self._source}: {error}") from None
+        latest_first = sorted(sets, key=lambda elements: elements.epoch, reverse=True)
+        return min(latest_first, key=lambda e: abs(e.epoch - (near or latest_first[0].epoch)))
+
+    def _matches(self, which: object) -> list[Entry]:
+        if isinstance(which, bool) or not isinstance(which, str | int | None):
+            raise InputError(f"object: {which!r} is not a name or a catalogue number")
+        found = self._entries
+        if which is not None:
+            name, number = _folded(str(which)), catalogue_number(which)
+            numbered = [entry for entry in found if number is not None and entry.number == number]
+            named = [entry for entry in found if _folded(entry.name) == name]
+            found = (named or numbered) if isinstance(which, str) else numbered
+        if not found:
+            raise InputError(f"has no object {which!r}; {self._suggestion(str(which))}")
+        if len(objects := _objects(found)) > 1:
+            what = "choose one with `object`" if which is None else "give a number as `object`"
+            called = "" if which is None else f" called {which!r}"
+            raise InputError(f"has {len(objects)} objects{called}; {what}: {_listing(objects)}")
+        return found
+
+    def _suggestion(self, word: str) -> str:
+        objects, word = _objects(self._entries), _folded(word)
+        names = {_folded(entry.name): entry for entry in objects}
+        close = [entry for name, entry in names.items() if word in name]
+        close = close or [names[name] for name in difflib.get_close_matches(word, names)]
+        return f"did you mean {_listing(close)}?" if close else f"it has {_listing(objects)}"
+
+
+def _folded(name: str) -> str:
+    return " ".join(name.casefold().split())
+
+
+def _objects(entries: Iterable[Entry]) -> list[Entry]:
+    return list({e.name if e.number is None else e.number: e for e in entries}.values())
+
+
+def _listing(entries: list[Entry]) -> str:
+    names = ", ".join(label(entry.name, entry.number) for entry in entries[:_LISTED])
+    return names + f" and {len(entries) - _LISTED} more" * (len(entries) > _LISTED)
+
+
+def _entries(text: str) -> Iterator[Entry]:
+    head = text[:10_000].upper()
+    if re.match(r"\{|\[\s*[{\]]", text):
+        records = _json_records(text)
+    elif text.startswith("<"):
+        records = _xml_records(text)
+    elif re.search(r"^ *(CCSDS_OMM_VERS|MEAN_MOTION) *=", head, re.MULTILINE):
+        records = _kvn_records(text)
+    elif "MEAN_MOTION" in head:
+        records = _csv_records(text)
+    else:
+        yield from _tle_entries(text)
+        return
+    for record in map(omm_keywords, records):
+        if record:
+            yield Entry(*omm_identity(record), functools.partial(Elements.from_omm, record))
+
+
+def _tle_entries(text: str) -> Iterator[Entry]:
+    lines = [line for line in map(str.strip, text.split("\n")) if line and line[0] != "#"]
+    kinds = [match[1] if (match := _TLE_LINE.match(line)) else "name" for line in lines]
+    for index, kind in enumerate(kinds):
+        before = kinds[index - 1] if index else None
+        if kind == "1" or (kind == "2" and before != "1"):
+            name = lines[index - 1].removeprefix("0 ").strip() if before == "name" else ""
+            after = lines[index + 1] if index + 1 < len(lines) else ""
+            pair = (lines[index], after) if kind == "1" else ("", lines[index])
+            number = catalogue_number(lines[index].split()[1][:5].rstrip("UCS"))
+            yield Entry(name, number, functools.partial(Elements.from_tle, *pair, name))
+
+
+def _json_records(text: str) -> Iterator[Mapping[str, Any]]:
+    """An object, a list of them, or one a line."""
+    decoder, space, position = json.JSONDecoder(), re.compile(r"\s*"), 0
+    while position < len(text):
+        value, end = decoder.raw_decode(text, position)
+        position = space.search(text, end).end()  # type: ignore[union-attr]
+        for record in value if isinstance(value, list) else [value]:
+            if not isinstance(record, dict):
+                raise ValueError(f"{record!r:.40} is not an object of OMM keywords")
+            yield record
+
+
+def _xml_records(text: str) -> Iterator[Mapping[str, Any]]:
+    if "<!ENTITY" in text:
+        raise ValueError("an OMM declares no XML entities")
+    for segment in ElementTree.fromstring(text).iterfind(".//{*}segment"):
+        yield {field.tag.rpartition("}")[2]: field.text for field in segment.iter()}
+
+
+def _kvn_records(text: str) -> Iterator[Mapping[str, Any]]:
+    record: dict[str, str] = {}
+    for match in filter(None, (_KVN_LINE.match(line.strip()) for line in text.split("\n"))):
+        if match[1] in record:
+            yield record
+            record = {}
+        record[match[1]] = match[2]
+    yield record
+
+
+def _csv_records(text: str) -> Iterator[Mapping[str, Any]]:
+    """Also as a spreadsheet saves it: under a title, with semicolons and decimal commas."""
+    header = re.search(r"^.*MEAN_MOTION.*", text, re.MULTILINE | re.IGNORECASE)
+    assert header
+    delimiter = max(",;\t|", key=header[0].count)
+    rows = csv.reader(
+        io.StringIO(text[header.start() :]), delimiter=delimiter, skipinitialspace=True
+    )
+    keys = next(rows)
+    for row in rows:
+        if row == keys or sum(bool(cell.strip()) for cell in row) < 2:
+            continue
+        if any(cell.strip() for cell in row[len(keys) :]):
+            raise ValueError(f"the row of {row[0]!r} has more cells than the header")
+        if delimiter != ",":
+            row = [re.sub(r"^\s*([-+]?\d*),(\d+([eE][-+]?\d+)?)\s*$", r"\1.\2", c) for c in row]
+        yield dict(zip(keys, row, strict=False))

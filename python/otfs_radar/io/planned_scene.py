@@ -1,0 +1,79 @@
+"""Writes the scene for part of a pass."""
+
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from .. import checks
+from ..geometry.bodies import Body, Orbit
+from ..geometry.path import SignalPath
+from ..waveform.grid import Waveform
+from .placement import ELEMENTS_KEYS, Placed, Placement, restarted
+from .scene import SPAN_KEYS, parse_scene
+from .tables import Table, check_table
+
+_DEFAULT_CELLS = {"range_m": 256, "rate_mps": 64}
+_HEADER = "# Part of a pass, from `otfs-radar plan`. `simulate` and `estimate` run it as it is.\n\n"
+
+
+def planned_scene(
+    document: Table,
+    placement: Placement,
+    chosen: Placed,
+    waveform: Waveform,
+    start: datetime,
+    frames: int,
+) -> str:
+    """The text of `document` from `start` on, with its window along the chosen target.
+
+    It holds the elements themselves, since catalogues get replaced. Other targets that have a
+    place are left out if they are out of sight.
+    """
+    import tomli_w
+
+    scene = restarted(document, start)
+    for role in ("transmitter", "receiver"):
+        if role in scene:
+            _inline(scene[role], getattr(placement, role))
+    tables, scene["target"] = scene["target"], []
+    for placed, table in zip(placement.targets, tables, strict=True):
+        path = placed.trajectory
+        if isinstance(path, SignalPath):
+            later_s = np.array([(start - path.origin).total_seconds()])
+            if placed is not chosen and path.sight(later_s)[0] < 0:
+                continue
+            _inline(table, path.target)
+        name = placed.name or "target" * (placed is chosen)
+        scene["target"].append(({"name": name} if name else {}) | table)
+    scene["window"] = _window(scene.get("window", {}), waveform) | {
+        "along": chosen.name or "target"
+    }
+    scene["simulation"] = scene.get("simulation", {}) | {"frames": frames}
+    parse_scene(scene, Path())
+    return _HEADER + tomli_w.dumps(scene)
+
+
+def _inline(table: Table, body: Body | None) -> None:
+    if isinstance(body, Orbit):
+        for key in ELEMENTS_KEYS:
+            table.pop(key, None)
+        table["omm"] = body.elements.to_omm()
+
+
+def _window(table: object, waveform: Waveform) -> Table:
+    """The same size, but around the target."""
+    window = dict(
+        check_table("window", table, [*SPAN_KEYS, *SPAN_KEYS.values(), "along", "follow"])
+    )
+    cells = {"range_m": waveform.range_cell_m, "rate_mps": waveform.rate_cell_mps}
+    for key, span_key in SPAN_KEYS.items():
+        span = min(_DEFAULT_CELLS[key], waveform.burst_samples / 4) * cells[key]
+        span = float(f"{span:.2g}")
+        if key in window:
+            low, high = checks.interval(
+                f"window.{key}", window.pop(key), "least, most", -1e13, 1e13
+            )
+            span = high - low
+        window.setdefault(span_key, span)
+    return window
