@@ -1,4 +1,4 @@
-"""What a radio would sample, in float64 from the signal model alone, and a Receiver to play it to."""
+"""What a radio would sample, in float64 from the signal model, and a Receiver to play it to."""
 
 import numpy as np
 import physics
@@ -16,7 +16,7 @@ def sent(waveform, frames, seed=0, period=0):
 
 
 def heard(waveform, tx, paths, seconds, rate_hz=None, tuned_hz=0.0, ppm=0.0, start_s=0.0):
-    """The noise-free sum of (range_m, rate_mps, gain), on a clock and a mixer that are `ppm` fast."""
+    """The noise-free sum of (range_m, rate_mps, gain), with clock and mixer `ppm` fast."""
     native_hz = waveform.subcarriers * waveform.spacing_hz
     rate_hz = (rate_hz or native_hz) * (1 + ppm * 1e-6)
     time_s = start_s + np.arange(round(seconds * rate_hz)) / rate_hz

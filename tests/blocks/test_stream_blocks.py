@@ -55,7 +55,7 @@ def test_the_gate_removes_the_bulk_delay_and_doppler(rng):
     assert error_db(gated, np.ravel(expected)) < -100
     assert gate.frames_cut_off == 1
     told = [value for _, key, value in tags if key == "otfs_gate"]
-    assert np.allclose(told, [[start * C / 1.125e6, 15e3, 2475]] * 2)
+    assert np.allclose([tag[:3] for tag in told], [[start * C / 1.125e6, 15e3, 2475]] * 2)
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ SMALL = otfs.Waveform(4e9, 15e3, 64, 128, guard_samples=64)  # As long a frame, 
 FOLLOW = otfs.Window(WINDOW.range_m, WINDOW.rate_mps, follow=True)
 
 
-def simulate(waveform, window, targets, frames, seed=0, connect=None, **options):
+def simulate(waveform, window, targets, frames, /, seed=0, connect=None, **options):
     results, flowgraph = [], gr.top_block()
     transmitter = otfs.Transmitter(waveform, frames=frames)
     channel = otfs.MigrationChannel(
@@ -170,5 +170,5 @@ def test_combining_keeps_to_its_false_alarm_rate():
 
 
 def test_combining_needs_an_unknown_count():
-    with pytest.raises(otfs.InputError, match="leave out estimator.targets"):
+    with pytest.raises(otfs.InputError, match=r"leave out estimator\.targets"):
         otfs.Receiver(SMALL, WINDOW, targets=1, tracking=otfs.TrackingSettings(combine_frames=4))

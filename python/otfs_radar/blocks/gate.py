@@ -74,7 +74,7 @@ class ReceiveGate(gr.hier_block2):  # type: ignore[misc]
 
     @property
     def frames_cut_off(self) -> int:
-        """Frames known to be sent whose echoes had begun when the stream ended."""
+        """Frames whose echoes had begun when the stream ended."""
         return self.status.frames_cut_off
 
 

@@ -178,7 +178,12 @@ class DirectSignal:
         if not (settings.cancel and fit.coverage):
             return samples
         self._canceller = self._canceller or Canceller(self._longest, settings.clutter_cells)
-        return self._canceller(samples, template, fit.path)
+        cleaned = self._canceller(samples, template, fit.path)
+        if self._last and self._has_rate_of(window, self._last[1]):
+            # Clutter was noise to the fit, and its errors would show as slow targets. Fit again.
+            path = self._meter.fit(template.add_to(cleaned, fit.path), template, fit.path).path
+            cleaned = self._canceller(samples, template, path)
+        return cleaned
 
     def forget(self) -> None:
         self.heard, self._last = None, self._last if self.trusted else None

@@ -16,6 +16,7 @@ _MARGIN = 256  # For the canceller's filter, the interpolator, and the path's co
 _BLOCKS = 32
 _PADDING = 8
 _MAX_STEPS = 8
+_SLIP = 0.1  # Samples.
 _SETTLED = 0.03  # Samples or radians; a Gauss-Newton step this short needs no second one.
 
 
@@ -31,6 +32,10 @@ class Template:
 
     def local(self, path: Path, gain: complex) -> Path:
         return Path(path.position - self.base, path.step, gain, path.frequency, 0, path.chirp)
+
+    def add_to(self, samples: Samples, path: Path) -> Samples:
+        _kernels.add_echo(samples, self.whole, self.half, self.local(path, path.gain))
+        return samples
 
 
 @dataclass(frozen=True)
@@ -85,8 +90,12 @@ class DirectMeter:
         explained = gain**2 * energies.sum()
         noise = max(total - explained, 1e-9 * total) / samples.size
         allowed = np.maximum(0.2 * gain * energies, 5 * np.sqrt(noise * energies / 2))
-        broken = bool(np.any(gain * energies - along > allowed))
-        return DirectFit(path, float(explained / noise), broken, coverage)
+        faded = gain * energies - along > allowed
+        # One lost sample is a step in the delay, which the fitted line would all but hide.
+        stepped = (sloped * back).real / gain - powers[:, :2].dot(delay) * slope_energies
+        spread = np.sqrt(noise * slope_energies / 2) / gain
+        slipped = abs(stepped) > np.maximum(_SLIP * slope_energies, 6 * spread)
+        return DirectFit(path, float(explained / noise), bool(np.any(faded | slipped)), coverage)
 
 
 def _line(powers: Reals, weighted: Reals, weights: Reals) -> Reals:

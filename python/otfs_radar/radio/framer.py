@@ -116,7 +116,7 @@ class Framer:
                 self._skip_to(first, "frames_late" if missing.late else "frames_hit")
         except EndedError:
             run = self._front_end.run_at(math.inf)
-            self._status.frames_cut_off += sent is not None and opening < run.position(run.end)
+            self._status.frames_cut_off += opening < run.position(run.end)
             raise
         return None
 

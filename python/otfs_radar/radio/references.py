@@ -1,11 +1,12 @@
 """What was transmitted, frame by frame."""
 
 import functools
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from .. import checks
+from .. import _kernels, checks
 from ..checks import InputError, Samples
 from ..waveform.grid import Waveform
 from ..waveform.modem import modulate
@@ -44,7 +45,7 @@ class Reference:
                 sent = self.frame(position)
             except EndedError:
                 break
-            if sent is not None:
+            if sent is not None and math.isfinite(_kernels.energy(sent.samples)):
                 at = position * period - first
                 part = sent.samples[max(-at, 0) : count - at]
                 out[max(at, 0) : max(at, 0) + part.size] = part
