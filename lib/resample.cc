@@ -182,6 +182,7 @@ void match_blocks(const Doubled& signal, const Path& path, const Sample* receive
     for (Index begin = 0; begin < count; begin += block, out += 4) {
         std::fill_n(out, 4, Complex());
         const Index end = std::min(begin + block, count);
+        Complex overlap;
         for (Index i = begin; i < end; i += render_block) {
             const Index length = std::min(render_block, end - i);
             render(signal, path.from(static_cast<double>(i)), length, value.data(), slope.data());
@@ -189,7 +190,11 @@ void match_blocks(const Doubled& signal, const Path& path, const Sample* receive
             out[1] += inner(slope.data(), received + i, length);
             out[2] += energy(value.data(), length);
             out[3] += energy(slope.data(), length);
+            overlap += inner(slope.data(), value.data(), length);
         }
+        // The slope is that of the nearest filter, and its overlap would bias a delay by as much.
+        if (out[2].real() > 0)
+            out[1] -= overlap * out[0] / out[2];
     }
 }
 

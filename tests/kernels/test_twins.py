@@ -46,9 +46,29 @@ def test_match_blocks_along_a_bent_path(rng):
     path, half = _kernels.Path(40.3, 1.0002, 1, 0.1, 2e-9, 1e-9), sinc_sum(x, np.arange(1400) + 0.5)
     actual = _kernels.match_blocks(y, x, half, path, 600)
     expected = np.add.reduceat(terms, [0, 600, 1200])
+    overlap = np.add.reduceat(s.conj() * v, [0, 600, 1200])
+    expected[:, 1] -= overlap * expected[:, 0] / expected[:, 2]
     assert error_db(actual[:, ::2], expected[:, ::2]) < -70
     assert error_db(actual[:, 1], expected[:, 1]) < -40  # A slope is taken up to 0.01 samples off.
     assert error_db(actual[:, 3], expected[:, 3]) < -40
+
+
+def test_canceller(rng):
+    x, y, response = noise(rng, 700), noise(rng, 400), noise(rng, 9)
+    i, canceller = np.arange(-20, 420), _kernels.Canceller(512, 8)
+    # Everything is turned so that the band's lower edge, here at 0.1 − 0.5, falls on bin 0.
+    v = sinc_sum(x, 100.3 + i) * np.exp(1j * np.pi * i)
+    left = np.pad(y * np.exp(0.8j * np.pi * i[20:-20]) - 2j * v[20:-20], (20, 92))
+    half = sinc_sum(x, np.arange(700) + 0.5)
+    canceller.load(y, x, half, _kernels.Path(100.3, 1, 2j, 0.1), 20)
+    (cross, power), spectrum = canceller.compare(), np.fft.fft(v, 512)
+    assert error_db(cross, (spectrum.conj() * np.fft.fft(left)).reshape(8, 64).sum(1)) < -65
+    inside = np.sum(abs(v[20:-20]) ** 2) / np.sum(abs(v) ** 2)
+    assert error_db(power, inside * (abs(spectrum) ** 2).reshape(8, 64).sum(1)) < -65
+    canceller.subtract(response)
+    left -= np.fft.ifft(spectrum * np.interp(np.arange(512) / 64, np.arange(9), response))
+    assert error_db(canceller.residual(), left[20:420] * np.exp(-0.8j * np.pi * i[20:-20])) < -65
+    assert _kernels.energy(y) == pytest.approx(np.sum(abs(y) ** 2), rel=1e-5)
 
 
 @given(st.integers(1, 300), st.integers(1, 300))

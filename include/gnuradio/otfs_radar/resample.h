@@ -62,7 +62,7 @@ void render(const Doubled& signal, const Path& path, Index count, Sample* value,
 void add_echo(const Doubled& signal, const Path& path, Sample* out, Index count, int threads = 1);
 
 /// Compares `received` with the echo v and its slope s. For each `block` samples it writes four
-/// sums to `out`: conj(v)·received, conj(s)·received, |v|² and |s|².
+/// sums to `out`: conj(v)·received, conj(s)·received less what v explains, |v|² and |s|².
 void match_blocks(const Doubled& signal, const Path& path, const Sample* received, Index count,
                   Index block, Complex* out);
 

@@ -159,10 +159,10 @@ class DirectSignal:
             if not found:
                 self.forget()
                 return samples
-            self.heard, self._amplitude = (
-                Heard(cut.position, samples.size, fit.path),
-                abs(fit.path.gain),
-            )
+            heard = Heard(cut.position, samples.size, fit.path)
+            if self.trusted and not settings.sync and self._has_slipped(heard, fit.snr, cut):
+                raise LostError(broken=False)
+            self.heard, self._amplitude = heard, abs(fit.path.gain)
             if settings.sync:
                 self.clock = self.heard.clock(waveform, settings)
             declared = settings.at(self.clock.time_at(self.heard.middle) / waveform.sample_rate_hz)
@@ -184,6 +184,15 @@ class DirectSignal:
             path = self._meter.fit(template.add_to(cleaned, fit.path), template, fit.path).path
             cleaned = self._canceller(samples, template, path)
         return cleaned
+
+    def _has_slipped(self, heard: Heard, snr: float, cut: Cut) -> bool:
+        """By a sample or so since the last frame, which the fit follows without complaint."""
+        if self._last is None:
+            return False
+        since_s, last = self._last
+        time_s, state = heard.state(self._waveform, self.clock, last.rate_mps)
+        cells = abs(state.range_m - last.at(time_s - since_s).range_m) / self._waveform.range_cell_m
+        return cells > max(0.5 / cut.run.tuning.ratio, 0.1, 4 / math.sqrt(snr))
 
     def forget(self) -> None:
         self.heard, self._last = None, self._last if self.trusted else None
