@@ -9,13 +9,13 @@ import companion
 import numpy as np
 import physics
 import pytest
+import screens
 from gnuradio import otfs_radar as otfs
 
 FRAME_S = (512 * 128 + 512) / 7.68e6
 RANGE_M, RATE_MPS = 512_345.6, 15_543.2
 
-# Runs the generated main(). It moves the controls after 40 frames, reads the window when the
-# detections have followed for 40 more, and closes it.
+# Runs the generated main(). It reads the display, moves the controls, reads it again and closes.
 DRIVER = """
 import json
 from PyQt5 import Qt
@@ -23,24 +23,33 @@ import otfs_radar_live as app
 
 class Driven(app.otfs_radar_live):
     def __init__(self):
-        self.seen, self.moved = [], False
         super().__init__()
+        self.seen = []
         self.timer = Qt.QTimer(interval=20, timeout=self.step)
         self.timer.start()
 
-    def set_latest(self, found):
-        self.seen.append(found)
-        super().set_latest(found)
-
     def step(self):
-        if len(self.seen) >= 40 and not self.moved:
-            self.moved = True
-            for name, value in {"range_km": 507.5, "snr_db": 45, "rate_mps": 15_200}.items():
-                getattr(self, f"_{name}_win").findChild(Qt.QDoubleSpinBox).setValue(value)
-        if sum(found["rate_mps"] < 15_300 for found in self.seen) >= 40 or len(self.seen) > 500:
+        widget = self.display.widget
+        shown, table = widget.snapshot, widget.table
+        rate_mps = 15_800 if self.seen else 15_500
+        if not (shown and any(abs(t["rate_mps"] - rate_mps) < 9 for t in shown.tracks)):
+            return
+        if not (shown.detections and abs(shown.detections[0]["rate_mps"] - rate_mps) < 9):
+            return
+        cells = [table.item(row, 3).text() for row in range(table.rowCount())]
+        pixels = widget.grab().toImage()
+        red = sum(
+            pixels.pixelColor(x, y).getRgb()[:3] == (255, 0, 0)
+            for x in range(pixels.width() // 2)
+            for y in range(pixels.height() // 2 + 100)
+        )
+        self.seen.append([shown.detections[0], cells, widget.load.text(), red])
+        for name, value in {"range_km": 517.5, "snr_db": 45, "rate_mps": 15_800}.items():
+            getattr(self, f"_{name}_win").findChild(Qt.QDoubleSpinBox).setValue(value)
+        if len(self.seen) == 2:
             self.timer.stop()
             self.close()
-            print(json.dumps({"seen": self.seen, "label": self._latest_label.text()}))
+            print(json.dumps(self.seen))
 
 app.main(Driven)
 """
@@ -91,23 +100,19 @@ def test_endless_headless_flowgraph_fails_when_the_disk_is_full(compiled, tmp_pa
     assert "Traceback" not in result.stderr
 
 
-def test_live_detections_follow_the_controls(compiled):
-    result = companion.python(compiled, "-c", DRIVER)
-    assert result.returncode == 0, result.stderr
-    window = json.loads(result.stdout.splitlines()[-1])
-    seen = window["seen"]
-    assert [found["frame"] for found in seen] == list(range(len(seen)))
-
-    for frame, found in enumerate(seen[:40]):
-        assert_near(found, 512e3 - 15_500 * (frame % 32) * FRAME_S, 15_500, 30)
-    moved = [found for found in seen if found["rate_mps"] < 15_300]
-    assert len(moved) >= 40
-    for frame, found in enumerate(moved):
-        assert_near(found, 507.5e3 - 15_200 * (frame % 32) * FRAME_S, 15_200, 45)
-
-    shown = seen[int(window["label"].split()[-1])]
-    assert shown in moved
-    assert window["label"].startswith(f"{shown['range_m']:.1f} ± ")
+def test_the_live_display_follows_the_controls(compiled):
+    with screens.screen() as display:
+        result = companion.python(compiled, "-c", DRIVER, DISPLAY=display, QT_QPA_PLATFORM="xcb")
+    assert result.returncode == 0 and "Traceback" not in result.stderr, result.stderr
+    seen = json.loads(result.stdout.splitlines()[-1])
+    for (found, cells, load, red), truth in zip(
+        seen, [(514e3, 15_500, 30), (517.5e3, 15_800, 45)], strict=True
+    ):
+        frames = round((truth[0] - found["range_m"]) / truth[1] / FRAME_S)
+        assert 0 <= frames < 80
+        assert_near(found, truth[0] - truth[1] * frames * FRAME_S, *truth[1:])
+        assert any(abs(float(cell) * 1e3 - truth[1]) < 1 for cell in cells)
+        assert re.match(r"Load \d+%. Frames: \d+ done, 0 dropped", load) and red > 20
 
 
 def test_script_prints_the_track(tmp_path):

@@ -33,7 +33,7 @@ class Overview:
         if result.detections or not (self._shown and self._shown[0].detections):
             self._shown = result, observation.copy()
         if self._count % self._stride == 0:
-            self._kept.append((result, self._status.load))
+            self._kept.append((result, self._status.load or np.nan))
         self._count += 1
         if len(self._kept) > _MOST_FRAMES:
             self._kept, self._stride = self._kept[::2], 2 * self._stride
@@ -59,7 +59,7 @@ class Overview:
         percent = [100 * share for _, share in self._kept]
         load.plot([kept.time_s for kept, _ in self._kept], percent, ".-", markersize=2)
         load.set(xlabel="Time (s)", ylabel="Load (% of real time)", title=snapshot.status_line)
-        load.set_ylim(0, 1.1 * max(100, *percent))
+        load.set_ylim(0, 1.1 * np.nanmax([100, *percent]))
         return figure
 
     def _draw_ranges(self, panel: Axes) -> None:
@@ -103,5 +103,5 @@ def _draw_table(panel: Axes, snapshot: Snapshot) -> None:
     if rows:
         table = panel.table(rows[:_MOST_ROWS], colLabels=HEADINGS, loc="upper center")
         table.auto_set_font_size(False)
-        table.set_fontsize(9)
+        table.set_fontsize(7.5)
         table.scale(1, 1.4)
