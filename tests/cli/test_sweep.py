@@ -216,6 +216,14 @@ def test_someone_elses_file_is_not_replaced(folder):
     assert (folder / "study.csv").read_text() == "precious"
 
 
+def test_a_journal_of_another_program_is_left_alone(folder):
+    for name in "study.journal", "study.csv":
+        (folder / name).write_text("precious")
+    done = otfs_radar("sweep", "study.toml", "--fresh", cwd=folder)
+    assert_refused(done, "study.journal: this is not a sweep's journal")
+    assert {(folder / name).read_text() for name in ("study.journal", "study.csv")} == {"precious"}
+
+
 def test_a_scheduler_that_does_not_answer_is_named(folder):
     with socket.socket() as unheard:
         unheard.bind(("127.0.0.1", 0))

@@ -17,6 +17,7 @@ from .study import Point
 from .trial import Outcome
 
 _CODE = ("waveform", "channel", "estimation", "studies/scenes.py", "studies/trial.py")
+_START = b'\n{"trial":'
 
 
 def key_of(point: Point, plugins: Sequence[Plugin]) -> str:
@@ -51,6 +52,10 @@ class Journal:
             raise InputError(f"{path}: another sweep is using it; choose another output") from None
         except OSError:  # Some network file systems have no locks.
             pass
+        self._file.seek(0)
+        if not _START.startswith(self._file.read(len(_START)).rstrip(b"\0")):
+            self._file.close()
+            raise InputError(f"{path}: this is not a sweep's journal; choose another output")
 
     def read(self) -> Iterator[tuple[int, dict[str, Outcome]]]:
         self._file.seek(0)
