@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from ..io.records import Record
 from ..studies.statistics import BOUNDS, ERRORS
@@ -31,9 +32,11 @@ def draw(study: Study, rows: Sequence[Record]) -> Figure:
     else:
         rows = [row for row in rows if row["target"] != "all"]
     parts = _groups(rows, [plot.split] if plot.split else [])[:_MAX_SPLITS]
-    figure = figures.new(12.5, 5.6 * len(parts))
+    figure = figures.new(12.5, 6 * len(parts))
     trials = min(row["trials"] for row in rows)
-    figure.suptitle(f"{study.title} ({trials} trials a point)", parse_math=False)
+    reaches = {point.trial.hit_cells for point in study.points}
+    hits = f", hit_cells = {reaches.pop():g}" if len(reaches) == 1 else ""
+    figure.suptitle(f"{study.title} ({trials} trials a point{hits})", parse_math=False)
     for part, area in zip(parts, np.ravel(figure.subfigures(len(parts))), strict=True):
         if plot.split:
             area.suptitle(caption(part[0], [plot.split]), parse_math=False, fontweight="bold")
@@ -96,7 +99,7 @@ class _Chart:
                 self._bounds(panel, series, bound, prefix)
                 self._finish(panel, f"{which}: {name}")
                 if any(np.any(line.get_ydata() > 0) for line in panel.lines):
-                    panel.set_yscale("log")
+                    _log_scale(panel)
         self._curves(self._panels[0, 3], series, "hit_rate")
         self._finish(self._panels[0, 3], "Hit rate")
         self._panels[0, 3].set_ylim(-0.03, 1.03)
@@ -142,6 +145,8 @@ class _Chart:
         elif self._plot.log_x and min(places, default=0) > 0:
             panel.set_xscale("log", base=2)
             panel.xaxis.set_major_formatter("{x:g}")
+        else:
+            panel.locator_params("x", nbins=6)
         panel.set_title(title, fontsize=10)
         panel.set_xlabel(self._plot.x_label or self._x, parse_math=False, fontsize=9)
         panel.tick_params(which="both", labelsize=8)
@@ -160,6 +165,17 @@ class _Chart:
         for text in legend.get_texts():
             text.set_parse_math(False)
         panel.axis("off")
+
+
+def _log_scale(panel: Axes) -> None:
+    """Plain numbers, and enough of them to read a narrow range."""
+    panel.set_yscale("log")
+    low, high = panel.get_ylim()
+    if high < 300 * low:
+        leading = (1, 2, 5) if high > 12 * low else (1, 1.5, 2, 3, 5, 7)
+        panel.yaxis.set_major_locator(LogLocator(subs=leading))
+    panel.yaxis.set_major_formatter("{x:g}")
+    panel.yaxis.set_minor_formatter(NullFormatter())
 
 
 def _number(value: Any) -> float | None:

@@ -40,7 +40,8 @@ def draw(study: Study, grids: Sequence[Grid]) -> Figure:
         for index, (doppler, delay) in enumerate(grid.targets, 1):
             panel.plot(delay, doppler, "o", color="C0", fillstyle="none", ms=16, scalex=False)
             panel.annotate(str(index), (delay, doppler), (9, 5), textcoords="offset points")
-        title = caption(grid.labels, grid.labels).replace(", source", "\nsource")
+        first, *others = grid.labels
+        title = f"{caption(grid.labels, [first])}\n{caption(grid.labels, others)}".strip()
         panel.set_title(title, parse_math=False, fontsize=9)
         panel.set(xlabel="Delay, l", ylabel="Doppler, k")
         figure.colorbar(image)
