@@ -40,7 +40,7 @@ def draw(study: Study, rows: Sequence[Record]) -> Figure:
     for part, area in zip(parts, np.ravel(figure.subfigures(len(parts))), strict=True):
         if plot.split:
             area.suptitle(caption(part[0], [plot.split]), parse_math=False, fontweight="bold")
-        _Chart(study, part, area.subplots(2, 4)).draw()
+        _Chart(study, part, area.subplots(2, 4, sharex=True)).draw()
     return figure
 
 
@@ -127,16 +127,17 @@ class _Chart:
 
     def _bounds(self, panel: Axes, series: list[list[Record]], key: str, prefix: str) -> None:
         """One line for the series that share a bound; for hits, that of the one with the most."""
-        sharing = defaultdict(list)
-        for rows in filter(None, series):
-            sharing[tuple((self._place(row[self._x]), row[key]) for row in rows)].append(rows)
-        for places, alike in sharing.items():
-            best = [max(rows, key=lambda row: row["hit_rate"]) for rows in zip(*alike, strict=True)]
-            colours = {self._colour(rows[0]) for rows in alike}
+        sharing: dict[frozenset[Any], list[Record]] = defaultdict(list)
+        for rows in sorted(filter(None, series), key=len, reverse=True):
+            own = frozenset((self._place(row[self._x]), row[key]) for row in rows)
+            sharing[next((line for line in sharing if own <= line), own)] += rows
+        for alike in sharing.values():
+            best = [max(at, key=lambda row: row["hit_rate"]) for at in _groups(alike, [self._x])]
+            colours = set(map(self._colour, alike))
             colour = colours.pop() if len(colours) == 1 else "grey"
             heights = self._column(best)(prefix + key)
-            marker = "_" if len(places) == 1 else ""
-            panel.plot([x for x, _ in places], heights, color=colour, marker=marker, **_BOUND)
+            x = [self._place(row[self._x]) for row in best]
+            panel.plot(x, heights, color=colour, marker="_" if len(x) == 1 else "", **_BOUND)
 
     def _finish(self, panel: Axes, title: str) -> None:
         places = [self._place(value) for value in self._values]
@@ -144,12 +145,13 @@ class _Chart:
             panel.set_xticks(places, list(map(_text, self._values)), parse_math=False, rotation=30)
         elif self._plot.log_x and min(places, default=0) > 0:
             panel.set_xscale("log", base=2)
+            panel.xaxis.set_major_locator(LogLocator(2, numticks=10))
             panel.xaxis.set_major_formatter("{x:g}")
         else:
             panel.locator_params("x", nbins=6)
         panel.set_title(title, fontsize=10)
         panel.set_xlabel(self._plot.x_label or self._x, parse_math=False, fontsize=9)
-        panel.tick_params(which="both", labelsize=8)
+        panel.tick_params(which="both", labelsize=8, labelbottom=True)
         panel.grid(alpha=0.3)
 
     def _legend(self, panel: Axes) -> None:
