@@ -256,7 +256,7 @@ def _conclude(status: Status, sent: int | None, scene: Scene, rx: "Recording") -
     reasons = ", ".join(f"{count} {reason}" for reason, count in skipped.items() if count > 0)
     console.note(f"{status.frames_done} of {total} frames estimated; skipped: {reasons or 'none'}")
     if status.frames_clipped:
-        console.note(f"{status.frames_clipped} frames have samples at full scale; lower the gain")
+        console.note(f"frames with a sample at full scale: {status.frames_clipped}")
     if status.direct_db is not None:
         console.note(
             f"direct signal: {status.direct_db:.1f} dB over all else; clock "

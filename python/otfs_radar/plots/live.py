@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from PyQt5 import QtCore, QtWidgets  # Before pyqtgraph, which would take any Qt that it finds.
+from PyQt5 import QtCore, QtGui, QtWidgets  # Before pyqtgraph, which takes any Qt that it finds.
 
 from ..checks import InputError, Reals
 from .snapshot import HEADINGS, Snapshot, track_colour
@@ -64,7 +64,7 @@ class LiveWidget(QtWidgets.QWidget):  # type: ignore[misc]
         self._trail = trail[abs(age_s) <= self._history_s]
         self.load.setValue(min(round(100 * snapshot.status["load"]), 100))
         self.load.setFormat(snapshot.status_line)
-        self._fill_table(snapshot.rows[:_MOST_ROWS])
+        self._fill_table(snapshot)
         self._map.draw(snapshot)
         self._ranges.draw(self._trail)
 
@@ -76,11 +76,15 @@ class LiveWidget(QtWidgets.QWidget):  # type: ignore[misc]
         if self.isVisible():
             self.refresh()
 
-    def _fill_table(self, rows: list[tuple[str, ...]]) -> None:
+    def _fill_table(self, snapshot: Snapshot) -> None:
+        rows = snapshot.rows[:_MOST_ROWS]
         self.table.setRowCount(len(rows))
         for row, column in np.ndindex(len(rows), len(HEADINGS)):
             item = QtWidgets.QTableWidgetItem(rows[row][column])
             item.setTextAlignment(QtCore.Qt.AlignCenter)
+            if column == 0 and row < len(snapshot.tracks):
+                colour = QtGui.QColor(track_colour(snapshot.tracks[row]["track"]))
+                item.setData(QtCore.Qt.DecorationRole, colour)
             self.table.setItem(row, column, item)
 
 
@@ -89,7 +93,6 @@ class _Plot(pg.PlotWidget):  # type: ignore[misc]
         super().__init__(title=title, labels={"bottom": across, "left": up})
         for side in "bottom", "left":
             self.getAxis(side).enableAutoSIPrefix(False)
-            self.getAxis(side).setStyle(maxTickLevel=1)
 
 
 class _MapPlot(_Plot):
@@ -120,10 +123,9 @@ class _MapPlot(_Plot):
 class _RangePlot(_Plot):
     def __init__(self) -> None:
         super().__init__("Detections and tracks", "Time (s)", "Range (km)")
-        self._dots = pg.ScatterPlotItem(size=4, pen=None, brush="#909090")
+        self._dots = pg.ScatterPlotItem(size=3, pen=None, brush="#808080")
         self._lines: dict[int, Any] = {}
         self.addItem(self._dots)
-        self.addLegend(offset=(-10, 10))
 
     def draw(self, trail: Reals) -> None:
         found = trail[trail[:, 2] == 0]
@@ -135,7 +137,7 @@ class _RangePlot(_Plot):
             self.removeItem(self._lines.pop(ended))
         for track in tracks:
             if track not in self._lines:
-                self._lines[track] = self.plot(pen=track_colour(track), name=f"Track {track}")
+                self._lines[track] = self.plot(pen=track_colour(track))
             points = trail[trail[:, 2] == track]
             points = points[:: len(points) // 500 + 1]
             self._lines[track].setData(points[:, 0], points[:, 1] / 1e3)

@@ -36,7 +36,7 @@ class Snapshot:
         loose = [d for d in self.detections if not any(_explains(t, d) for t in self.tracks)]
         return [
             (
-                str(target.get("track", "–")),
+                f"{target.get('track', '–')}{', coasting' * (target.get('misses', 0) > 2)}",
                 f"{target['range_m'] / 1e3:.4f}",
                 f"{target['range_std_m']:.2f}",
                 f"{target['rate_mps'] / 1e3:.5f}",

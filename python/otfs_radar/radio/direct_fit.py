@@ -29,6 +29,7 @@ class Template:
     def __init__(self, sent: Samples, first: int, half_filter: _kernels.HalfSampleFilter) -> None:
         self.base, self.whole = first + _REACH, sent[_REACH:-_REACH]
         self.half = half_filter(sent, _REACH, self.whole.size)
+        self.power = _kernels.energy(sent) / sent.size
 
     def local(self, path: Path, gain: complex) -> Path:
         return Path(path.position - self.base, path.step, gain, path.frequency, 0, path.chirp)
@@ -69,7 +70,7 @@ class DirectMeter:
             unit = template.local(path, 1)
             sums = _kernels.match_blocks(samples, template.whole, template.half, unit, block)
             matched, sloped, energies, slope_energies = *sums.T[:2], *sums.T[2:].real
-            coverage = float(np.mean(energies > 0.1 * energies.max()))
+            coverage = float(np.mean(energies > 0.1 * max(energies.max(), block * template.power)))
             if not matched.any():
                 return DirectFit(path, 0.0, False, 0.0)
 
