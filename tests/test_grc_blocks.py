@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+from unittest import mock
 
 import companion
 import numpy as np
@@ -11,6 +12,7 @@ import radios
 from gnuradio import otfs_radar as otfs
 from gnuradio.otfs_radar.channel.targets import FLUCTUATIONS
 from gnuradio.otfs_radar.estimation.methods import BUILT_IN
+from gnuradio.otfs_radar.radio.device_settings import MODES
 from gnuradio.otfs_radar.radio.framer import SPANS
 from gnuradio.otfs_radar.waveform.grid import PREFIXES, SPECTRA
 from gnuradio.otfs_radar.waveform.symbols import CONSTELLATIONS
@@ -18,7 +20,8 @@ from gnuradio.otfs_radar.waveform.symbols import CONSTELLATIONS
 KEYS = sorted(
     path.name.removeprefix("otfs_radar_").removesuffix(".block.yml")
     for path in companion.DEFINITIONS.glob("*.block.yml")
-    if path.name != "otfs_radar_display.block.yml"  # It needs Qt; the flowgraphs' tests build it.
+    # These need Qt or a radio; the flowgraphs' tests build them.
+    if not path.name.startswith(("otfs_radar_display", "otfs_radar_device"))
 )
 AWKWARD_NAME = """it's a "new" \\name ${x} é"""
 FRAME_S = (512 * 128 + 512) / 7.68e6
@@ -87,6 +90,7 @@ def test_defaults_generate_code_that_builds(canvas, tmp_path, key):
     [
         ("waveform", "spectrum", SPECTRA),
         ("waveform", "prefix", PREFIXES),
+        ("device", "mode", MODES),
         ("seeded_reference", "constellation", CONSTELLATIONS),
         ("migration_channel", "spectrum", SPECTRA),
         ("target", "fluctuation", FLUCTUATIONS),
@@ -227,6 +231,10 @@ def test_a_variable_is_the_same_in_the_editor_and_in_the_code(canvas, key, field
         ("target", {"trajectory": "3"}, "target.trajectory"),
         ("radio_settings", {"sample_rate_hz": 5e6}, "5000000 is below"),
         ("radio_settings", {"frequency_hz": 2.4e9}, "too far from waveform.carrier_hz"),
+        ("device", {"address": "lime"}, "names no driver"),
+        ("device", {"frequency_hz": 1e9}, "too far from waveform.carrier_hz"),
+        ("device_sink", {"device": "otfs_radar.DeviceSettings(mode='receive')"}, "'receive'"),
+        ("device_source", {"device": "radio"}, "DeviceSettings"),
         ("direct_path", {"range_m": -1}, "direct.range_m"),
         ("tracking_settings", {"confirm_hits": 0}, "tracking.confirm_hits"),
         ("seeded_reference", {"period_frames": -1}, "period_frames: -1"),
@@ -253,6 +261,7 @@ def test_bad_values_are_refused_in_the_editor(canvas, key, fields, message):
         ("waveform", {"prefix": "frame"}, set(), {"prefix_samples"}),
         ("target", {"trajectory": "target"}, {"range_m", "rate_mps", "acceleration_mps2"}, set()),
         ("radio_settings", {"live": True}, set(), {"queue_s"}),
+        ("device", {"mode": "receive"}, {"tx_gain_db", "tx_antenna", "timing"}, set()),
         ("direct_path", {"along": "target"}, {"range_m", "rate_mps"}, set()),
         ("direct_path", {"cancel": False}, {"clutter_cells"}, set()),
         ("tracking_settings", {"combine_frames": 8}, set(), {"combine_acceleration_mps2"}),
@@ -347,6 +356,18 @@ def test_a_repeating_transmitter_feeds_a_radio(canvas, whole):
     tx = radios.sent(waveform, 3, period=2)
     expected = radios.heard(waveform, tx, [(0, 0, 0.2)], 3 * FRAME_S, 10e6)
     assert physics.error_db(output_of(canvas, *chain)[: expected.size], expected) < -35
+
+
+def test_the_editor_opens_no_radio_and_the_code_gets_the_same_settings(canvas, monkeypatch):
+    monkeypatch.setattr(otfs, "Device", mock.Mock())
+    fields = {"address": f"soapy:{AWKWARD_NAME}", "frequency_hz": 4e9, "sample_rate_hz": 2e7}
+    fields |= {"rx_gain_db": 1, "tx_gain_db": 2, "rx_antenna": "RX 2", "tx_antenna": "TX/RX"}
+    fields |= {"bandwidth_hz": 3e7, "clock_source": "external", "timing": "direct"}
+    canvas.add("device", "sdr", **fields)
+    expected = otfs.DeviceSettings(**fields)
+    assert canvas.graph.namespace["sdr"] == expected and not otfs.Device.called
+    top = canvas.build()
+    otfs.Device.assert_called_once_with(top.waveform, expected)
 
 
 def test_channel_takes_any_stream_without_a_waveform(blank):

@@ -32,6 +32,8 @@ _LAZY = {
     "Channel": "channel.propagation",
     "Demodulator": "blocks.modem",
     "Detection": "estimation.detection",
+    "Device": "blocks.device",
+    "DeviceSettings": "radio.device_settings",
     "Dictionary": "channel.dictionary",
     "DirectPath": "radio.settings",
     "Display": "blocks.display",
@@ -78,9 +80,12 @@ _LAZY = {
     "migration_kernel": "channel.blockwise",
     "modulate": "waveform.modem",
     "open_recording": "io.recording",
+    "operate": "blocks.operation",
+    "plain_errors": "blocks.operation",
     "raise_block_error": "blocks.guard",
     "register_method": "estimation.methods",
     "run": "blocks.guard",
+    "stored_delay_s": "io.calibrations",
 }
 
 __all__ = [

@@ -92,6 +92,11 @@ def raise_block_error(flowgraph: gr.top_block) -> None:
     _raise_first(_block_ids(flowgraph) or set(_failures) - _supervised)
 
 
+def has_failed() -> bool:
+    """Whether a block has an error that nothing has raised yet."""
+    return bool(_failures)
+
+
 def _raise_first(ids: set[str]) -> None:
     errors = [_failures.pop(block) for block in list(_failures) if block in ids]
     if errors:

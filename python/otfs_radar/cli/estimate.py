@@ -12,6 +12,7 @@ from ..checks import InputError
 from ..estimation.detection import FrameResult
 from ..estimation.observation import Observation
 from ..io import records
+from ..io.calibrations import stored_delay_s
 from ..io.scene import Scene, load_scene
 from ..radio.references import Reference
 from ..radio.status import Status
@@ -37,6 +38,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     timing.add_argument(
         "--sync", action="store_true", help="take time and carrier from the direct signal"
     )
+    parser.add_argument(
+        "--calibration", metavar="DEVICE", help="its stored delay, in place of radio.delay_s"
+    )
     results = parser.add_argument_group("results")
     results.add_argument(
         "--format",
@@ -60,6 +64,9 @@ def run(options: argparse.Namespace) -> int:
 
     scene = _with_options(load_scene(options.scene), options)
     tx, rx = recordings.open_pair(options)
+    if options.calibration:
+        delay_s = stored_delay_s(options.calibration, rx.sample_rate_hz)
+        scene = dataclasses.replace(scene, radio=dataclasses.replace(scene.radio, delay_s=delay_s))
     for segment in rx.segments:
         check_recording(rx, scene.waveform, scene.radio, segment.frequency_hz)
     reference = RecordedReference(scene.waveform, tx, scene.radio.converter_hz) if tx else None

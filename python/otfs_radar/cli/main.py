@@ -6,7 +6,19 @@ import sys
 
 from .. import __version__
 from ..checks import InputError
-from . import demo, design, doctor, estimate, grc, plan, reproduce, residuals, simulate, sweep
+from . import (
+    calibrate,
+    demo,
+    design,
+    doctor,
+    estimate,
+    grc,
+    plan,
+    reproduce,
+    residuals,
+    simulate,
+    sweep,
+)
 
 COMMANDS = {
     "demo": demo,
@@ -14,6 +26,7 @@ COMMANDS = {
     "estimate": estimate,
     "plan": plan,
     "residuals": residuals,
+    "calibrate": calibrate,
     "design": design,
     "sweep": sweep,
     "reproduce": reproduce,

@@ -9,14 +9,16 @@ from ..io.recording import IncompleteError, Recording, open_recording
 _SETTINGS = ("channel", "type", "rate", "frequency")  # In the order of `open_recording`.
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: argparse.ArgumentParser, required: bool = True) -> None:
     group = parser.add_argument_group(
         "recordings", "SigMF (either file, their stem, or an archive) or raw IQ"
     )
     group.add_argument(
         "--tx", type=Path, metavar="FILE", help="what was sent; default: regenerate it from a seed"
     )
-    group.add_argument("--rx", type=Path, metavar="FILE", required=True, help="what was received")
+    group.add_argument(
+        "--rx", type=Path, metavar="FILE", required=required, help="what was received"
+    )
     for end in ("tx", "rx"):
         group.add_argument(
             f"--{end}-channel", type=int, metavar="N", help="one of several; default: 0, the first"

@@ -1,0 +1,76 @@
+"""A radio, opened and ready to be connected."""
+
+import dataclasses
+import logging
+from typing import Any
+
+from ..checks import InputError
+from ..io.calibrations import find_calibration, stored_delay_s
+from ..radio.device_settings import DeviceSettings
+from ..waveform.grid import Waveform
+from .drivers import open_end
+
+
+class Device:
+    """`source` and `sink` are the blocks of gr-uhd or gr-soapy.
+
+    `rx` and `tx` are the `RadioSettings` for a Receiver and a Transmitter: the rate and the tuning
+    that the radio really took, its start time, and if `calibrated` its stored delay. `sync` is for
+    the receiver's `DirectPath`.
+    """
+
+    def __init__(
+        self, waveform: Waveform, settings: DeviceSettings, calibrated: bool = True
+    ) -> None:
+        settings.require()
+        settings.tx.tuning(waveform)
+        self.waveform, self.settings, self.sync = waveform, settings, settings.sync
+        wanted = {"tx": settings.mode != "receive", "rx": settings.mode != "transmit"}
+        self._ends = {end: open_end(settings, end) for end in wanted if wanted[end]}
+        self.name = next(iter(self._ends.values())).name()
+        # Only now: the two directions may share a clock.
+        actual = {end: opened.actual() for end, opened in self._ends.items()}
+        self.tx = dataclasses.replace(settings.tx, **actual.get("tx", {}))  # type: ignore[arg-type]
+        self.rx = dataclasses.replace(settings.rx, **actual.get("rx", {}))  # type: ignore[arg-type]
+        try:
+            self.tx.tuning(waveform)
+            self.rx.tuning(waveform)
+        except InputError as error:
+            raise InputError(f"{self.name} did not take the settings: {error}") from None
+        if calibrated and not self.sync:
+            delay_s = self._delay_s(actual["rx"]["sample_rate_hz"])
+            self.rx = dataclasses.replace(self.rx, delay_s=delay_s)
+        self.arm()
+
+    @property
+    def source(self) -> Any:
+        return self._block("rx")
+
+    @property
+    def sink(self) -> Any:
+        return self._block("tx")
+
+    def arm(self) -> None:
+        """A USRP that transmits starts a second from now. Call it just before the flowgraph's
+        `start`, as `operate` does.
+        """
+        if self.tx.start_s is not None:
+            for end in self._ends.values():
+                end.arm()
+
+    def _block(self, end: str) -> Any:
+        if end not in self._ends:
+            raise InputError(f'device.mode: "{self.settings.mode}" has no {end} end; use "both"')
+        return self._ends[end].block
+
+    def _delay_s(self, rate_hz: float) -> float:
+        """Without a timed start, only a calibration shows that the two ends start together."""
+        if self.tx.start_s is None or find_calibration(self.name, rate_hz):
+            return stored_delay_s(self.name, rate_hz)
+        logging.getLogger(__name__).warning(
+            "%s has no calibration at %.10g samples a second, so ranges include its own delay; "
+            "measure that with otfs-radar calibrate",
+            self.name,
+            rate_hz,
+        )
+        return 0.0

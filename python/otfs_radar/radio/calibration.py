@@ -1,0 +1,47 @@
+"""Measures a radio's own delay from what it hears over a cable."""
+
+import contextlib
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..checks import Samples
+from ..waveform.window import Window
+from .framer import Framer
+from .references import Reference
+from .settings import DirectPath, RadioSettings
+from .status import Status
+from .timeline import EndedError
+
+_FRAMES = 8
+
+
+@dataclass(frozen=True)
+class Arrivals:
+    """How long each frame took from leaving to being sampled, and how well it was heard."""
+
+    delays_s: tuple[float, ...]
+    status: Status
+
+
+def measure_arrivals(
+    reference: Reference, radio: RadioSettings, samples: Samples, start_s: float
+) -> Arrivals:
+    """`samples` have no gap, and begin `start_s` after frame 0 was to leave.
+
+    The receiver synchronises to them as if they came from range 0. That finds a delay of any
+    length, which a search around the expected time would not.
+    """
+    waveform, status = reference.waveform, Status()
+    window = Window((0, waveform.range_cell_m), (0, waveform.rate_cell_mps))
+    direct = DirectPath(cancel=False, sync=True)
+    framer = Framer(waveform, window, "frame", lambda _: window, radio, direct, reference, status)
+    framer.timeline.append(samples.astype(np.complex64, copy=False))
+    framer.timeline.finish()
+    rate_hz, delays_s = radio.sample_rate_hz or waveform.sample_rate_hz, list[float]()
+    with contextlib.suppress(EndedError):
+        while len(delays_s) < _FRAMES:
+            if frame := framer.step():
+                left_s = waveform.frame_time_s(frame.position)
+                delays_s.append(start_s + frame.departure / rate_hz - left_s)
+    return Arrivals(tuple(delays_s), status)

@@ -1,0 +1,235 @@
+// A SoapySDR device for the tests, "driver=otfs_virtual". It shares no code with the radar.
+//
+// The receiver hears a signal x over straight paths, as the sum of
+// gain · x(t − r(t)/c) · exp(−2πi·r(t)/λ) with r(t) = range − rate·t. It runs as fast as it is
+// read and waits for the transmitter, so a busy computer changes nothing. Device arguments:
+//
+//   hears=FILE            x as complex64, with file_rate and file_frequency; otherwise x is what
+//                         the device itself transmits
+//   sends=FILE            gets what is transmitted; made when the device is opened
+//   paths=R:V:GAIN/...    range, rate and gain of each path
+//   start=SECONDS         t at the first received sample; negative for a radio's own delay
+//   wander=SECONDS        each opening starts this much earlier than the last
+//   ppm=ERROR             of the oscillator, which drives converters and mixers
+//   noise=RMS, dc=LEVEL   at the converter
+//   clock=1               received samples carry a time
+//   overflows=AT:LOST/... in the converter's samples
+//   samples=COUNT         after this many the receiver falls silent
+
+#include <SoapySDR/Device.hpp>
+#include <SoapySDR/Registry.hpp>
+
+#include <algorithm>
+#include <array>
+#include <chrono>
+#include <cmath>
+#include <complex>
+#include <condition_variable>
+#include <deque>
+#include <fstream>
+#include <mutex>
+#include <random>
+#include <sstream>
+#include <vector>
+
+namespace {
+
+using Sample = std::complex<float>;
+using Row = std::vector<double>;
+using SoapySDR::Kwargs;
+
+constexpr double light_mps = 299792458, master_clock_hz = 80e6, tuning_step_hz = 10e3;
+constexpr double unit_gain_db = 30, clock_start_s = 1234.5;
+constexpr long packet = 4096, transmit_buffer = 1 << 19, reach = 24, phases = 2048;
+
+double number(const Kwargs& args, const char* key, double otherwise = 0) {
+    return args.count(key) ? std::stod(args.at(key)) : otherwise;
+}
+
+std::deque<Row> rows(const Kwargs& args, const char* key) {
+    std::deque<Row> all;
+    std::istringstream text(args.count(key) ? args.at(key) : "");
+    for (std::string row, field; std::getline(text, row, '/');) {
+        all.emplace_back();
+        for (std::istringstream fields(row); std::getline(fields, field, ':');)
+            all.back().push_back(std::stod(field));
+    }
+    return all;
+}
+
+Sample twelve_bits(std::complex<double> value) {
+    auto level = [](double part) {
+        return float(std::clamp(std::round(part * 2048), -2048.0, 2047.0) / 2048);
+    };
+    return {level(value.real()), level(value.imag())};
+}
+
+// By a sinc under a Blackman window; x is zero outside its samples.
+Sample interpolate(const std::vector<Sample>& x, double position) {
+    static const auto table = [] {
+        std::vector<std::array<float, 2 * reach>> taps(phases + 1);
+        for (long phase = 0; phase <= phases; ++phase)
+            for (long i = 0; i < 2 * reach; ++i) {
+                const double a = M_PI * (double(phase) / phases + reach - 1 - i);
+                const double window =
+                    0.42 + 0.5 * std::cos(a / reach) + 0.08 * std::cos(2 * a / reach);
+                taps[phase][i] = float(a == 0 ? 1 : window * std::sin(a) / a);
+            }
+        return taps;
+    }();
+    const double whole = std::floor(position);
+    const auto& taps = table[std::lround((position - whole) * phases)];
+    const long first = long(whole) - reach + 1, end = std::min(2 * reach, long(x.size()) - first);
+    Sample sum;
+    for (long i = std::max(-first, 0L); i < end; ++i)
+        sum += taps[i] * x[first + i];
+    return sum;
+}
+
+class VirtualRadio : public SoapySDR::Device {
+public:
+    explicit VirtualRadio(const Kwargs& args)
+        : args_(args), paths_(rows(args, "paths")), overflows_(rows(args, "overflows")),
+          speed_(1 + 1e-6 * number(args, "ppm")), loopback_(!args.count("hears")) {
+        static int openings = 0;
+        start_s_ = number(args, "start") - number(args, "wander") * openings++;
+        if (args.count("sends"))
+            sent_.open(args.at("sends"), std::ios::binary);
+        if (!loopback_) {
+            std::ifstream file(args.at("hears"), std::ios::binary | std::ios::ate);
+            if (!file)
+                throw std::runtime_error("cannot read " + args.at("hears"));
+            x_.resize(file.tellg() / sizeof(Sample));
+            file.seekg(0).read(reinterpret_cast<char*>(x_.data()), x_.size() * sizeof(Sample));
+        }
+    }
+
+    size_t getNumChannels(int) const override { return 1; }
+    bool hasHardwareTime(const std::string&) const override { return number(args_, "clock"); }
+    std::vector<std::string> listAntennas(int, size_t) const override { return {"A", "B"}; }
+
+    SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return {{1e6, 40e6}}; }
+    double getSampleRate(int way, size_t) const override { return ends_[way].rate_hz; }
+    void setSampleRate(int way, size_t, double rate_hz) override {
+        ends_[way].rate_hz = master_clock_hz / std::round(master_clock_hz / rate_hz);
+    }
+
+    double getFrequency(int way, size_t) const override { return ends_[way].frequency_hz; }
+    void setFrequency(int way, size_t, double frequency_hz, const Kwargs&) override {
+        const double steps = std::round(std::clamp(frequency_hz, 70e6, 6e9) / tuning_step_hz);
+        ends_[way].frequency_hz = steps * tuning_step_hz;
+    }
+
+    SoapySDR::Range getGainRange(int, size_t) const override { return {0, 60}; }
+    void setGain(int way, size_t, double gain_db) override {
+        ends_[way].gain = std::pow(10, (gain_db - unit_gain_db) / 20);
+    }
+
+    SoapySDR::Stream* setupStream(int way, const std::string& format, const std::vector<size_t>&,
+                                  const Kwargs&) override {
+        if (format != "CF32")
+            throw std::runtime_error("only CF32 is supported");
+        ends_[way].streaming = true;
+        return reinterpret_cast<SoapySDR::Stream*>(&ends_[way]);
+    }
+    size_t getStreamMTU(SoapySDR::Stream*) const override { return packet; }
+    int activateStream(SoapySDR::Stream*, int, long long, size_t) override { return 0; }
+    int deactivateStream(SoapySDR::Stream*, int, long long) override { return 0; }
+
+    int writeStream(SoapySDR::Stream*, const void* const* buffers, size_t size, int&, long long,
+                    long timeout_us) override {
+        std::unique_lock lock(mutex_);
+        const bool heard = loopback_ && ends_[SOAPY_SDR_RX].streaming;
+        if (heard && !wait(lock, timeout_us, [&] { return lead() < transmit_buffer; }))
+            return SOAPY_SDR_TIMEOUT;
+        std::vector<Sample> samples(std::min<long>(size, packet));
+        for (size_t i = 0; i < samples.size(); ++i)
+            samples[i] = twelve_bits(static_cast<const Sample*>(buffers[0])[i]) *
+                         float(ends_[SOAPY_SDR_TX].gain);
+        sent_.write(reinterpret_cast<char*>(samples.data()), samples.size() * sizeof(Sample));
+        sent_.flush();
+        if (heard)
+            x_.insert(x_.end(), samples.begin(), samples.end());
+        changed_.notify_all();
+        return int(samples.size());
+    }
+
+    int readStream(SoapySDR::Stream*, void* const* buffers, size_t size, int& flags,
+                   long long& time_ns, long timeout_us) override {
+        std::unique_lock lock(mutex_);
+        changed_.notify_all();
+        if (!overflows_.empty() && taken_ >= overflows_[0][0]) {
+            taken_ += long(overflows_[0][1]);
+            overflows_.pop_front();
+            return SOAPY_SDR_OVERFLOW;
+        }
+        const double until = overflows_.empty() ? number(args_, "samples", 1e9) : overflows_[0][0];
+        const long count = std::min({long(size), packet, long(until) - taken_});
+        if (!wait(lock, timeout_us,
+                  [&] { return count > 0 && (!loopback_ || lead() > 4 * packet); }))
+            return SOAPY_SDR_TIMEOUT;
+        flags = hasHardwareTime("") ? SOAPY_SDR_HAS_TIME : 0;
+        if (flags)
+            time_ns = std::llround((clock_start_s + taken_ / ends_[SOAPY_SDR_RX].rate_hz) * 1e9);
+        receive(static_cast<Sample*>(buffers[0]), count);
+        return int(count);
+    }
+
+private:
+    struct End {
+        double rate_hz = 1e6, frequency_hz = 1e9, gain = 1;
+        bool streaming = false;
+    };
+
+    template <class Ready>
+    bool wait(std::unique_lock<std::mutex>& lock, long timeout_us, Ready ready) {
+        return changed_.wait_for(lock, std::chrono::microseconds(timeout_us), ready);
+    }
+
+    double now_s() const { return start_s_ + taken_ / (ends_[SOAPY_SDR_RX].rate_hz * speed_); }
+
+    // Transmitted samples that have not left yet.
+    double lead() const { return x_.size() - now_s() * ends_[SOAPY_SDR_TX].rate_hz * speed_; }
+
+    void receive(Sample* out, long count) {
+        const End &rx = ends_[SOAPY_SDR_RX], &tx = ends_[SOAPY_SDR_TX];
+        const double rate_hz = loopback_ ? tx.rate_hz * speed_ : number(args_, "file_rate");
+        const double carrier_hz =
+            loopback_ ? tx.frequency_hz * speed_ : number(args_, "file_frequency");
+        const double noise = number(args_, "noise") / std::sqrt(2), dc = number(args_, "dc");
+        for (long i = 0; i < count; ++i, ++taken_) {
+            const double t = now_s();
+            std::complex<double> sum;
+            for (const Row& path : paths_) {
+                const double delay_s = (path[0] - path[1] * t) / light_mps;
+                const double cycles =
+                    (carrier_hz - rx.frequency_hz * speed_) * t - carrier_hz * delay_s;
+                sum += std::complex<double>(interpolate(x_, (t - delay_s) * rate_hz)) *
+                       std::polar(path[2], 2 * M_PI * (cycles - std::floor(cycles)));
+            }
+            const std::complex<double> hiss{normal_(random_), normal_(random_)};
+            out[i] = twelve_bits(sum * rx.gain + noise * hiss + dc);
+        }
+    }
+
+    const Kwargs args_;
+    std::deque<Row> paths_, overflows_;
+    const double speed_;
+    const bool loopback_;
+    double start_s_;
+    std::array<End, 2> ends_;
+    std::vector<Sample> x_;
+    std::ofstream sent_;
+    long taken_ = 0;
+    std::mt19937_64 random_{1};
+    std::normal_distribution<double> normal_;
+    std::mutex mutex_;
+    std::condition_variable changed_;
+};
+
+const SoapySDR::Registry registry(
+    "otfs_virtual", [](const Kwargs& args) { return SoapySDR::KwargsList{args}; },
+    [](const Kwargs& args) -> SoapySDR::Device* { return new VirtualRadio(args); },
+    SOAPY_SDR_ABI_VERSION);
+
+} // namespace
