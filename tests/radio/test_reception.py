@@ -190,6 +190,14 @@ def test_leakage_and_clutter_leave_a_weak_target_at_its_bound(rng, rate_hz, dire
     assert np.mean([r.detections[0].snr_db for r in results]) > 24.4
 
 
+def test_clutter_far_behind_the_direct_signal_or_at_another_doppler_is_cancelled_too(rng):
+    paths = [echo(30), (450e3, 600, 10**1.5), (450.3e3, 0, 5), (450.5e3, 0, 2), (454e3, 600, 3)]
+    rx = heard(WAVEFORM, sent(WAVEFORM, 21), paths, 20.9 * FRAME_S)
+    results, _ = play(WAVEFORM, WINDOW, with_noise(rng, WAVEFORM, rx), **QUIET)
+    assert len(results) == 20 and np.all(abs(errors(WAVEFORM, results, *PLACE, 30)) < 4.5)
+    assert np.mean([r.detections[0].snr_db for r in results]) > 29
+
+
 def test_a_strong_target_in_repeated_frames_is_not_taken_for_the_direct_signal(rng):
     window, place = otfs.Window((1500e3, 1519e3), (-500, 500)), (1510e3, 0)
     rx = heard(WAVEFORM, sent(WAVEFORM, 9, period=1), [(*place, 10)], 9 * FRAME_S)

@@ -90,13 +90,20 @@ class DirectMeter:
 
         explained = gain**2 * energies.sum()
         noise = max(total - explained, 1e-9 * total) / samples.size
-        allowed = np.maximum(0.2 * gain * energies, 5 * np.sqrt(noise * energies / 2))
-        faded = gain * energies - along > allowed
-        # One lost sample is a step in the delay, which the fitted line would all but hide.
-        stepped = (sloped * back).real / gain - powers[:, :2].dot(delay) * slope_energies
-        spread = np.sqrt(noise * slope_energies / 2) / gain
-        slipped = abs(stepped) > np.maximum(_SLIP * slope_energies, 6 * spread)
-        return DirectFit(path, float(explained / noise), bool(np.any(faded | slipped)), coverage)
+        allowed = np.maximum(0.5 * gain * energies, 5 * np.sqrt(noise * energies / 2))
+        broken = bool(np.any(gain * energies - along > allowed)) or _has_step(
+            (sloped * back).real / gain, slope_energies, noise / gain**2
+        )
+        return DirectFit(path, float(explained / noise), broken, coverage)
+
+
+def _has_step(weighted_delays: Reals, weights: Reals, noise: float) -> bool:
+    """One lost sample is a step in the delay. Clutter makes it wobble, but in every block."""
+    full = weights > 0.5 * weights.max()
+    delays = weighted_delays[full] / weights[full]
+    steps = np.sort(abs(delays[2:] - delays[:-2]))
+    spread = math.sqrt(2 * noise / weights.max())
+    return steps.size > 0 and bool(steps[-1] > max(_SLIP, 6 * spread, 3 * steps[steps.size // 2]))
 
 
 def _line(powers: Reals, weighted: Reals, weights: Reals) -> Reals:

@@ -14,6 +14,7 @@ from .acquisition import SNIPPET
 from .direct import DirectSignal, LostError
 from .front_end import Band, Cut, FrontEnd, MissingError
 from .references import Reference, Sent
+from .reflections import Reflections
 from .settings import DirectPath, RadioSettings
 from .status import Status
 from .timeline import EndedError, Timeline
@@ -80,6 +81,7 @@ class Framer:
         self._direct: DirectSignal | None = None
         if reference is not None:
             self._direct = DirectSignal(waveform, direct, reference, self.length, status)
+        self._reflections: Reflections | None = None
         self._frame = self._epoch = self._attempts = 0
         self._lost_at: float | None = -math.inf if direct.sync else None  # Where to look for time.
         self._realigned_frame = self._probed_frame = -_PROBE_FRAMES
@@ -148,6 +150,7 @@ class Framer:
         delay = clock.time_at(cut.position) - frame * waveform.frame_samples
         if abs(delay - span.start) > spare + 4:
             return None  # The direct signal has corrected the clock; cut again.
+        samples = self._without_reflections(cut, samples, window)
         samples = _kernels.mix(samples, 1, -waveform.doppler(rate_mps) * clock.step - clock.offset)
         padded = np.zeros(self.length, np.complex64)
         padded[: samples.size] = samples
@@ -158,6 +161,14 @@ class Framer:
         gate = Gate(delay * waveform.range_cell_m, rate_mps, clock.step)
         departure = cut.index - delay / clock.step * cut.run.tuning.ratio
         return GatedFrame(frame, gate, window, padded, samples.size, departure, sent)
+
+    def _without_reflections(self, cut: Cut, samples: Samples, window: Window) -> Samples:
+        if not (self._reference and self._direct and self._direct.heard and self._settings.cancel):
+            return samples
+        self._reflections = self._reflections or Reflections(
+            self._waveform, self._settings, self._reference, self.length
+        )
+        return self._reflections.clean(cut, samples, window, self._clock)
 
     def _band(self, window: Window) -> Band:
         """That of the window's echoes, and of the direct signal if it is heard."""
