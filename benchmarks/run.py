@@ -10,7 +10,8 @@ from pathlib import Path
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))  # For its independent physics.
 
-BENCHMARKS = ("estimator", "stream", "accuracy", "detection", "paper")
+SPEED = ("estimator", "stages", "stream", "chain", "radio", "paper")
+BENCHMARKS = (*SPEED, "accuracy", "detection", "following", "soak")
 
 
 def main() -> int:

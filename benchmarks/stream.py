@@ -20,6 +20,7 @@ guard_samples = 512
 [window]
 range_m = [500e3, 519e3]
 rate_mps = [15e3, 16e3]
+{window}
 [estimator]
 {estimator}
 [[target]]
@@ -31,7 +32,7 @@ snr_db = 30
 
 def make_recordings(folder: Path) -> None:
     """The long pair is the short one ten times over, so that the target stays in the window."""
-    (folder / "scene.toml").write_text(SCENE.format(estimator=""))
+    (folder / "scene.toml").write_text(SCENE.format(window="", estimator=""))
     run([*COMMAND, "simulate", "scene.toml", "-o", "short", "--frames", SHORT], folder)
     for end in "tx", "rx":
         data = (folder / f"short_{end}.sigmf-data").read_bytes()
@@ -44,9 +45,9 @@ def make_recordings(folder: Path) -> None:
         )
 
 
-def estimate(folder: Path, name: str, frames: int) -> Run:
+def estimate(folder: Path, name: str, frames: int, scene: str = "scene.toml", *more: str) -> Run:
     files = ["--tx", f"{name}_tx.sigmf-meta", "--rx", f"{name}_rx.sigmf-meta"]
-    done = run([*COMMAND, "estimate", "scene.toml", *files, "--format", "jsonl"], folder)
+    done = run([*COMMAND, "estimate", scene, *files, "--format", "jsonl", *more], folder)
     found = {
         row["frame"] for row in map(json.loads, done.output.splitlines()) if row["snr_db"] > 25
     }
@@ -59,13 +60,15 @@ def measure() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         make_recordings(folder)
-        (folder / "scene.toml").write_text(SCENE.format(estimator="targets = 1"))
-        short = estimate(folder, "short", SHORT)
-        runs = [(unit_s(), estimate(folder, "long", LONG), unit_s()) for _ in range(3)]
-        cost = statistics.median(long.seconds / LONG / ((a + b) / 2) for a, long, b in runs)
-        speed = statistics.median(LONG * FRAME_S / long.seconds for _, long, _ in runs)
-        yield Figure(f"otfs-radar estimate, {LONG} frames, start-up included", cost, "units", 50)
-        yield Figure("  speed", speed, "× real", least=1)
+        for estimator in "targets = 1", "false_alarm = 1e-3":
+            (folder / "scene.toml").write_text(SCENE.format(window="", estimator=estimator))
+            short = estimate(folder, "short", SHORT)
+            runs = [(unit_s(), estimate(folder, "long", LONG), unit_s()) for _ in range(3)]
+            cost = statistics.median(long.seconds / LONG / ((a + b) / 2) for a, long, b in runs)
+            speed = statistics.median(LONG * FRAME_S / long.seconds for _, long, _ in runs)
+            label = f"otfs-radar estimate, {LONG} frames with start-up, {estimator}"
+            yield Figure(label, cost, "units", 25)
+            yield Figure("  speed", speed, "× real", least=2)
         yield Figure(f"peak memory, {SHORT} frames", short.megabytes, "MB", 400)
         most = min(400, round(1.1 * short.megabytes))
         yield Figure(f"peak memory, {LONG} frames", runs[0][1].megabytes, "MB", most)
