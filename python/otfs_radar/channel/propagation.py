@@ -21,6 +21,9 @@ _REACH = 2048  # Of the half-sample filter: its error is −39 dB on a signal th
 _MARGIN = 32  # What the short interpolator needs on each side.
 _LOOKAHEAD = _REACH + 2 * _MARGIN
 _MIN_HISTORY = 2**18  # So that a target moved farther away while running is heard at once.
+_PARABOLA_S = 8e-3  # Within this time a jerk of 100 m/s³ takes a path 9 µm off its parabola.
+_CHORD_SAMPLES = 512  # The kernel follows a parabola by chords this long.
+_CHORD_CYCLES = 5e-4  # The most that the carrier may be off in the middle of a chord.
 
 
 @dataclass
@@ -146,7 +149,7 @@ class Channel:
             out *= np.float32(math.sqrt(self._noise_power / 2))
         else:
             out = np.zeros(count, np.complex64)
-        self._flights = [flight for flight in self._flights if self._add(flight, out, first)]
+        self._flights = [flight for flight in self._flights if self._fly(flight, out, first)]
 
         self._next_output += count
         history = max(_MIN_HISTORY, math.ceil(self._longest_delay(first)) + _MARGIN)
@@ -192,6 +195,17 @@ class Channel:
         turn = cmath.exp(2j * math.pi * math.remainder(cycles, 1))
         frequency = stretch * centre + self._one_sided / 2
         return _kernels.Path(-delay, 1 + stretch, turn, frequency, bend, bend * centre)
+
+    def _fly(self, flight: _Flight, out: Samples, first: int) -> bool:
+        """`_add`, in spans so short that the phase stays true at a low sample rate."""
+        span = _PARABOLA_S * self.sample_rate_hz if flight.target.trajectory else out.size
+        if bend := abs(self._state(flight, first).acceleration_mps2):
+            chord = math.sqrt(8 * _CHORD_CYCLES * self._wavelength_m / bend) * self.sample_rate_hz
+            span = min(span, chord) if chord < _CHORD_SAMPLES else span
+        size = math.ceil(span)
+        return all(
+            self._add(flight, out[i : i + size], first + i) for i in range(0, out.size, size)
+        )
 
     def _add(self, flight: _Flight, out: Samples, first: int) -> bool:
         """Add a flight's echo to the block that starts at `first`; False once it is over."""
