@@ -74,6 +74,8 @@ def assert_finds_default_target(canvas, path, frames):
 @pytest.mark.parametrize("key", KEYS)
 def test_defaults_generate_code_that_builds(canvas, tmp_path, key):
     fields = {"path": write_recording(tmp_path / "a", [0, 0])} if key == "recording_source" else {}
+    if key == "signal_path":
+        fields = {"path": companion.APPS / "scenes" / "two_satellites.toml"}
     block = canvas.add(key, "subject", **fields)
     for port in range(sum(sink.domain == "stream" for sink in block.sinks)):
         canvas.chain(canvas.add("blocks_vector_source_x", f"given_{port}"), block, port=port)
