@@ -10,7 +10,7 @@ from pathlib import Path
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))  # For its independent physics.
 
-SPEED = ("estimator", "stages", "stream", "chain", "radio", "paper")
+SPEED = ("estimator", "stages", "stream", "chain", "radio", "paper", "orbits")
 BENCHMARKS = (*SPEED, "accuracy", "detection", "following", "soak")
 
 

@@ -188,6 +188,7 @@ class _Plan:
             raise InputError("--min-snr: the SNR is unknown; give target.rcs_m2 and a [link]")
         self.forecast = Forecast(self.path, snr_db)
         self.passes = self.forecast.passes(options.hours * 3600, options.max_range, options.min_snr)
+        self._accelerations_mps2 = self.forecast.peak_accelerations_mps2(self.passes)
         self._snrs_db = self.forecast.best_snrs_db(self.passes)
         self._elevations_deg = self.forecast.best_elevations_deg(self.passes)
 
@@ -210,7 +211,7 @@ class _Plan:
         values = (
             *(number, stamp(self.path.origin, one.rise_s), one.set_s - one.rise_s),
             *(stamp(self.path.origin, one.closest_s), closest.range_m),
-            *(rise.rate_mps, last.rate_mps, closest.acceleration_mps2),
+            *(rise.rate_mps, last.rate_mps, self._accelerations_mps2[number - 1]),
             *(self._snrs_db[number - 1], self._elevations_deg[number - 1]),
             None if direct is None else bool(direct[0]),
         )

@@ -64,7 +64,7 @@ class Elements:
     bstar: float = 0.0
 
     def __post_init__(self) -> None:
-        checks.settle(self, epoch=utc("EPOCH", self.epoch))
+        checks.settle(self, name=plain_name(self.name), epoch=utc("EPOCH", self.epoch))
         for field, (keyword, low, high) in _FIELDS.items():
             checks.settle(self, **{field: checks.number(keyword, getattr(self, field), low, high)})
 
@@ -96,6 +96,8 @@ class Elements:
         keywords = [keyword for keyword, _, _ in _FIELDS.values()]
         if missing := [keyword for keyword in ("EPOCH", *keywords) if keyword not in given]:
             raise InputError(f"{', '.join(missing)}: missing")
+        if isinstance(given["EPOCH"], str) and not re.search(r"\d:\d\d:\d\d", given["EPOCH"]):
+            raise InputError(f"EPOCH: {given['EPOCH']!r} lacks the time of day, to the second")
         return cls(name, number, given["EPOCH"], *(_number(given[key]) for key in keywords))
 
     def to_omm(self) -> dict[str, Any]:
@@ -117,7 +119,12 @@ class Elements:
         return model
 
 
+def plain_name(name: object) -> str:
+    return "".join(filter(str.isprintable, " ".join(str(name).split())))
+
+
 def label(name: str, number: int | None) -> str:
+    name = plain_name(name)
     if number is None:
         return name or "an unnamed object"
     return f"{name} ({number})" if name else f"object {number}"

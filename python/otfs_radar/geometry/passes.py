@@ -17,6 +17,7 @@ from .path import Leg, SignalPath
 
 MAX_SPAN_S = 31 * 86400.0
 _SCAN_S = 10.0
+_BEND_S = 0.25
 _HALVINGS = 16  # Of a scan step: 0.15 ms.
 _PEAK_POINTS = 9
 _PEAK_ROUNDS = 8  # Each narrows a peak's place fourfold.
@@ -72,6 +73,20 @@ class Forecast:
         """As the receiver sees the target, if it is a site."""
         grounded = isinstance(self.path.receiver, Site)
         return self._highest((lambda t: self._look(t)[1]) if grounded else None, passes)
+
+    def peak_accelerations_mps2(self, passes: list[Pass]) -> list[float]:
+        """The largest in size, with its sign."""
+
+        def bend(times_s: Reals) -> Reals:
+            before, now, after = (self.path.ranges_m(times_s + s * _BEND_S) for s in (-1, 0, 1))
+            return abs(before - 2 * now + after)
+
+        rises, closest, sets = np.reshape(passes, (-1, 3)).T
+        # The peak of a near miss is too narrow for the scan, but it lies at the closest approach.
+        return [
+            max((self.path.at(time_s).acceleration_mps2 for time_s in pair), key=abs)
+            for pair in zip(_peaks(bend, rises, sets), closest, strict=True)
+        ]
 
     def direct(self, times_s: Reals) -> Any:
         """Whether the receiver sees the transmitter. None if they are one."""

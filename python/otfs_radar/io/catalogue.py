@@ -14,9 +14,16 @@ from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 from ..checks import InputError
-from ..geometry.elements import Elements, catalogue_number, label, omm_identity, omm_keywords
+from ..geometry.elements import (
+    Elements,
+    catalogue_number,
+    label,
+    omm_identity,
+    omm_keywords,
+    plain_name,
+)
 from ..geometry.times import utc
-from .text import read_text
+from .text import UNREADABLE, read_text
 
 MAX_CATALOGUE_BYTES = 2**27
 _LISTED = 5
@@ -69,6 +76,8 @@ class Catalogue:
             sets = [entry.read() for entry in self._matches(which)]
         except InputError as error:
             raise InputError(f"{self._source}: {error}") from None
+        if any(UNREADABLE in elements.name for elements in sets):
+            raise InputError(f"{self._source}: {sets[0]}: is not Unicode; save the file as UTF-8")
         latest_first = sorted(sets, key=lambda elements: elements.epoch, reverse=True)
         return min(latest_first, key=lambda e: abs(e.epoch - (near or latest_first[0].epoch)))
 
@@ -98,7 +107,7 @@ class Catalogue:
 
 
 def _folded(name: str) -> str:
-    return " ".join(name.casefold().split())
+    return plain_name(name).casefold()
 
 
 def _objects(entries: Iterable[Entry]) -> list[Entry]:

@@ -26,6 +26,7 @@ def draw(name: str, files: Mapping[str, Residuals]) -> Figure:
         for index, (file, (times_s, errors, stds)) in enumerate(files.items()):
             if key not in errors:
                 continue
+            # Matplotlib hides a label that starts with _, and takes $ for a formula.
             label, colour = " " + file.replace("$", r"\$"), f"C{index}"
             if "acceleration_mps2" in stds and key in stds:
                 band = errors[key] - 2 * stds[key], errors[key] + 2 * stds[key]
@@ -39,6 +40,6 @@ def draw(name: str, files: Mapping[str, Residuals]) -> Figure:
         room = 0.15 * (max(reach) - min(reach)) or 1
         panel.axhline(0, color="k", lw=0.6)
         panel.set(ylabel=_LABELS[key], ylim=(min(reach) - room, max(reach) + room))
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="upper right", fontsize="small")
+    panels[0].legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
     panels[-1].set_xlabel("Seconds from the start")
     return figure
