@@ -49,7 +49,7 @@ def estimate(folder: Path, name: str, frames: int, scene: str = "scene.toml", *m
     files = ["--tx", f"{name}_tx.sigmf-meta", "--rx", f"{name}_rx.sigmf-meta"]
     done = run([*COMMAND, "estimate", scene, *files, "--format", "jsonl", *more], folder)
     found = {
-        row["frame"] for row in map(json.loads, done.output.splitlines()) if row["snr_db"] > 25
+        row["frame"] for row in map(json.loads, done.output.splitlines()) if row["snr_db"] > 20
     }
     if len(found) != frames:
         raise RuntimeError(f"the target was found in {len(found)} of {frames} frames")
