@@ -26,6 +26,7 @@ from gnuradio import otfs_radar as otfs
 from gnuradio.otfs_radar.io.calibrations import Calibration, store_calibration
 
 GAPS = [(5 * FRAME, 3), (11 * FRAME + 40_000, 123_457)]
+LATE = 200
 LEAKAGE, ECHO = (0, 0, 0.4), (*PLACE, echo_gain(30))
 
 # Sends a signal to itself once the flowgraph is at work.
@@ -70,11 +71,19 @@ def test_a_calibrated_radio_needs_no_leakage(receive):
     receive("monostatic_headless", unbroken(range(19), GAPS), *radio, *tuned, "--timing", "start")
 
 
+@pytest.fixture(scope="module")
+def air(tmp_path_factory):
+    """What a transmitter with the seed 5 sends from frame LATE on."""
+    grids = (otfs.frame_symbols(WAVEFORM, 5, LATE + n).astype(complex) for n in range(20))
+    tx = np.pad([physics.transmit(grid) for grid in grids], ((0, 0), (0, 512))).ravel()
+    spectrum, padded = np.fft.fft(tx, norm="forward"), np.zeros(20 * FRAME, complex)
+    padded[: tx.size // 2], padded[-tx.size // 2 :] = np.split(spectrum, 2)
+    return (TX_RMS * np.fft.ifft(padded, norm="forward")).astype("<c8")
+
+
 @pytest.mark.parametrize(("ppm", "clock"), [(20, 0), (-20, 1)])
-def test_a_bistatic_station_joins_at_any_time_on_its_own_clock(receive, tmp_path, ppm, clock):
-    late, tx = 200, radios.sent(WAVEFORM, 221, seed=5)[200 * WAVEFORM.frame_samples :]
-    sent = radios.heard(WAVEFORM, tx, [(0, 0, TX_RMS)], 21 * FRAME_S, RATE_HZ)
-    sent.astype("<c8").tofile(tmp_path / "air")
+def test_a_bistatic_station_joins_at_any_time_on_its_own_clock(receive, tmp_path, air, ppm, clock):
+    air.tofile(tmp_path / "air")
     radio = virtual(
         hears="air",
         file_rate=RATE_HZ,
@@ -86,9 +95,9 @@ def test_a_bistatic_station_joins_at_any_time_on_its_own_clock(receive, tmp_path
         overflows=GAPS,
         samples=19 * FRAME,
     )
-    frames = [late + n for n in unbroken(range(1, 19), GAPS, 0.5 * FRAME_S)]
+    frames = [LATE + n for n in unbroken(range(1, 19), GAPS, 0.5 * FRAME_S)]
     options = ["--frequency", "4G", "--seed", "5", "--baseline", "300e3"]
-    place = PLACE[0] + PLACE[1] * late * FRAME_S, PLACE[1]
+    place = PLACE[0] + PLACE[1] * LATE * FRAME_S, PLACE[1]
     status = receive("bistatic_headless", frames, *radio, *options, place=place)
     assert float(status.split()[-2]) == pytest.approx(ppm, abs=0.5)
 

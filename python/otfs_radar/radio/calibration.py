@@ -1,6 +1,7 @@
 """Measures a radio's own delay from what it hears over a cable."""
 
 import contextlib
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ from .status import Status
 from .timeline import EndedError
 
 _FRAMES = 8
+_EARLY_FRAMES, _MOST_FRAMES = 8, 4096  # Searched past the expected frame, and in all.
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,8 @@ def measure_arrivals(
     """
     waveform, status = reference.waveform, Status()
     window = Window((0, waveform.range_cell_m), (0, waveform.rate_cell_mps))
-    direct = DirectPath(cancel=False, sync=True)
+    ahead = min(max(math.ceil(start_s / waveform.frame_s), 0) + _EARLY_FRAMES, _MOST_FRAMES)
+    direct = DirectPath(cancel=False, sync=True, search_frames=ahead)
     framer = Framer(waveform, window, "frame", lambda _: window, radio, direct, reference, status)
     framer.timeline.append(samples.astype(np.complex64, copy=False))
     framer.timeline.finish()
