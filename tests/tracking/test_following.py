@@ -60,6 +60,30 @@ def test_a_window_moves_along_a_prediction_and_knows_its_acceleration():
     assert np.all(rms(misses) < 1.2 * physics.bound(SMALL, 30))
 
 
+class NearMiss:
+    """There and back to a target that passes 80 km away at 10 km/s, one second after the start."""
+
+    def at(self, time_s):
+        along_m = 10e3 * (time_s - 1)
+        away_m = np.hypot(80e3, along_m)
+        return otfs.State(2 * away_m, -20e3 * along_m / away_m, -2e8 * 80e3**2 / away_m**3)
+
+
+@pytest.mark.parametrize("predicted", [True, False])
+def test_a_track_keeps_to_its_covariance_on_a_near_miss(predicted):
+    path, amplitude = NearMiss(), physics.amplitude(SMALL, 30)
+    window = otfs.Window((159e3, 164e3), (2.3e3, 2.7e3), not predicted, path if predicted else None)
+    target, tracking = otfs.Target.on(path, amplitude=amplitude), otfs.TrackingSettings(3000)
+    results = simulate(SMALL, window, [target], 400, tracking=tracking, false_alarm=1e-6)[5:]
+    scaled = [
+        np.subtract((t.range_m, t.rate_mps, t.acceleration_mps2), path.at(r.time_s))
+        / np.sqrt(np.diag(t.covariance))
+        for r in results
+        for t in r.tracks
+    ]
+    assert len(scaled) == 395 and np.all(rms(scaled) < 1.5)
+
+
 def test_three_crossing_fading_targets_keep_their_identities():
     """The first two meet in range at 2.0 s; the third meets the first in range and rate at 3 s."""
     motions = [(510e3, 15.5e3, 0), (510.6e3, 15.8e3, 0), (509.55e3, 15.2e3, 100)]

@@ -12,6 +12,8 @@ from ..waveform.motion import State
 
 _JERK_SHARE = 0.2  # A new target may change its acceleration by this share of the most, a second.
 
+_NEAREST_PASS_M = 1e4
+
 
 class Measurement:
     """What a detection measured: the tangent to the path when the middle of the echo arrived.
@@ -45,12 +47,8 @@ class Innovation:
 
 
 class Kalman:
-    """White noise drives the jerk, by `snap_mps4` times one second in each second."""
-
-    def __init__(
-        self, time_s: float, first: Measurement, max_acceleration_mps2: float, snap_mps4: float
-    ) -> None:
-        self.time_s, self._snap_mps4, self._most = time_s, snap_mps4, max_acceleration_mps2
+    def __init__(self, time_s: float, first: Measurement, max_acceleration_mps2: float) -> None:
+        self.time_s, self._most = time_s, max_acceleration_mps2
         self.restart(first)
 
     def restart(self, first: Measurement) -> None:
@@ -72,8 +70,14 @@ class Kalman:
             acceleration + jerk * t,
         )
 
-    def predict(self, time_s: float) -> None:
-        step, noise = _motion(round(time_s - self.time_s, 12), self._snap_mps4)
+    def predict(self, time_s: float, snap_mps4: float) -> None:
+        """White noise drives the jerk, by `snap_mps4` times one second in each second, or by the
+        snap of a target that has this acceleration because it flies past.
+        """
+        range_m, _, acceleration, _ = self.mean.tolist()
+        if (passing := 3 * acceleration**2 / max(range_m, _NEAREST_PASS_M)) > snap_mps4:
+            snap_mps4 = 2.0 ** round(math.log2(passing))
+        step, noise = _motion(round(time_s - self.time_s, 12), snap_mps4)
         self.mean, self.time_s = step.dot(self.mean), time_s
         self.covariance = step.dot(self.covariance).dot(step.T) + noise
 

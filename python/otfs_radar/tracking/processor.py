@@ -1,7 +1,10 @@
 """Everything that happens to a gated frame: estimation, combining and tracking."""
 
 import dataclasses
+import functools
 import math
+
+import numpy as np
 
 from ..checks import InputError
 from ..estimation.bounds import detection_threshold
@@ -50,6 +53,7 @@ class FrameProcessor:
         cells = math.prod(side + 1 for side in window.cells(waveform))
         self._worth_following_db = 10 * math.log10(detection_threshold(0.01, cells, waveform.cells))
         self.leads: tuple[State, ...] = ()
+        self._snap = functools.lru_cache(maxsize=1)(self._predicted_snap)
 
     def aim(self, frame: int, window: Window | None = None) -> Aim:
         """For a frame whose gate stood at `window`."""
@@ -66,10 +70,18 @@ class FrameProcessor:
         result = FrameResult(frame, self._waveform.frame_time_s(frame), tuple(detections))
         if self._tracker is None:
             return result
-        tracks = self._tracker.update(frame, detections)
+        tracks = self._tracker.update(frame, detections, self._snap(math.floor(result.time_s)))
         if self._window.follow:
             self.leads = self._tracker.expected(frame, self._worth_following_db)
         return FrameResult(frame, result.time_s, result.detections, tracks)
+
+    def _predicted_snap(self, second: int) -> float:
+        """The most that the predicted path's jerk changes in the seconds around this one."""
+        if self._window.along is None:
+            return 0.0
+        times_s = max(second - 1, 0) + np.arange(4.0)
+        accelerations = [self._window.along.at(time_s).acceleration_mps2 for time_s in times_s]
+        return float(abs(np.diff(accelerations, 2)).max())
 
     def _combine(self, frame: int, seen: Observation, known: list[Detection]) -> list[Detection]:
         method = self.estimator.method

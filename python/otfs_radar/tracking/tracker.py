@@ -45,13 +45,15 @@ class Tracker:
         chosen = self._confirmed + [c for c in self._tentative if c.snr_db >= least_snr_db]
         return tuple(candidate.filter.state_at(time_s) for candidate in chosen)
 
-    def update(self, frame: int, detections: Sequence[Detection]) -> tuple[Track, ...]:
-        """Return the confirmed tracks at the frame's start."""
+    def update(
+        self, frame: int, detections: Sequence[Detection], snap_mps4: float = 0.0
+    ) -> tuple[Track, ...]:
+        """Return the confirmed tracks at the frame's start. `snap_mps4` may raise the setting."""
         if frame <= self._frame:
             raise InputError(f"frame: {frame} comes after {self._frame}; give them in order")
         self._frame, time_s = frame, self._waveform.frame_time_s(frame)
         for candidate in self._confirmed + self._tentative:
-            candidate.filter.predict(time_s)
+            candidate.filter.predict(time_s, max(snap_mps4, self._settings.snap_mps4))
         free = [Measurement(self._waveform, detection) for detection in detections]
         for candidates in self._confirmed, self._tentative:
             for candidate, innovation in self._assign(candidates, free):
@@ -113,7 +115,7 @@ class Tracker:
         ]
         shading = [c for cells, c in near if cells < _SHADOW_CELLS and c.last_hit < self._frame]
         if not shading:
-            kalman = Kalman(time_s, measurement, settings.max_acceleration_mps2, settings.snap_mps4)
+            kalman = Kalman(time_s, measurement, settings.max_acceleration_mps2)
             self._tentative.append(_Candidate(kalman, found.snr_db, self._frame, hits=found.frames))
         elif len(near) == 1:
             shading[0].strays += 1
