@@ -159,6 +159,19 @@ def test_a_receiver_that_starts_first_waits_for_the_transmitter(rng):
     assert np.all(abs(errors(WAVEFORM, results, *PLACE, 35)) < 4.5)
 
 
+@pytest.mark.parametrize("period", [0, 256])
+def test_a_synchronised_receiver_keeps_count_when_the_transmitter_underflows(rng, period):
+    tx = np.insert(sent(WAVEFORM, 24), 55_000, np.zeros(30_001))
+    place = 512e3, 0
+    window = otfs.Window(WINDOW.range_m, (-500, 500))
+    rx = heard(WAVEFORM, tx, [(*place, echo(35)[2]), (0, 0, 5)], 26.5 * FRAME_S)
+    rx, direct = with_noise(rng, WAVEFORM, rx), otfs.DirectPath(sync=True)
+    results, status = play(WAVEFORM, window, rx, period=period, direct=direct, **QUIET)
+    assert {*range(5), *range(12, 22)} <= set(frames(results))
+    assert status.frames_done + status.frames_dropped == 22
+    assert np.all(abs(errors(WAVEFORM, results, *place, 35)) < 4.5)
+
+
 def test_a_synchronised_receiver_locks_again_after_each_overflow(rng):
     rx, tags = overflowed(rng, [echo(35), (0, 0, 5)], GAPS, timed=False, ppm=-15)
     results, status = play(WAVEFORM, WINDOW, rx, tags, direct=otfs.DirectPath(sync=True), **QUIET)

@@ -21,6 +21,7 @@ from .timing import Clock, Heard
 _MAX_STRETCH = 1e-4  # A clock's error and the transmitter's own motion together.
 _NEAR_SAMPLES = 4096  # A radio's own delays are shorter.
 _NEAR_FRAMES = 2
+_PAUSE_FRAMES = 16  # A transmitter that underflows goes on up to this much later.
 _WORTH_CANCELLING = 0.01  # Of the power of all else.
 _FADED = 0.5  # A sudden drop to this share of the amplitude may be a lock on something else.
 _SAME_CELLS = 2.0
@@ -98,7 +99,7 @@ class DirectSignal:
             return
 
     def align(self, cut: Cut, wide: bool) -> bool:
-        """Set the clock from the signal. The old one gives the earliest time that it may be."""
+        """Set the clock from the signal. The old one is ahead only if the transmitter paused."""
         waveform, period = self._waveform, self._waveform.frame_samples
         time = self.clock.time_at(cut.position)
         since_s, truth = (
@@ -113,6 +114,8 @@ class DirectSignal:
         if self._last is None:  # The transmitter may start after the receiver.
             low, high = -cut.samples.size, _NEAR_FRAMES * period
         found = search.candidates(low, high)
+        if wide and not found and self._settings.sync:
+            found = self._search_back(search, low, cut.samples.size)
         if wide and not found:
             frames = self._reference.period_frames or self._settings.search_frames
             found = self._search_on(search, high, max(expected, 0) + (frames + 1) * period)
@@ -133,6 +136,16 @@ class DirectSignal:
             clock = Clock(0.0, self.clock.time_at(0) + slip / cut.run.tuning.ratio)
         self.clock, self.heard, self._amplitude = clock, heard, 0.0
         return True
+
+    def _search_back(self, search: Acquisition, high: int, count: int) -> list[Candidate]:
+        """Echoes lie there too, so the signal must be about as strong as it was."""
+        level_db = self._status.direct_db
+        if level_db is None or 0 < self._reference.period_frames <= 4 * _PAUSE_FRAMES:
+            return []
+        least = _FADED * 10 ** (level_db / 10) / (1 + 10 ** (level_db / 10))
+        found = search.candidates(high - _PAUSE_FRAMES * self._waveform.frame_samples, high)
+        fits = ((candidate, search.confirm(candidate)) for candidate in found)
+        return [candidate for candidate, fit in fits if fit and fit.snr > least * (fit.snr + count)]
 
     def _search_on(self, search: Acquisition, low: int, high: int) -> list[Candidate]:
         """An echo lies before its direct signal in the sent stream, so look past the first find."""
