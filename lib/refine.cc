@@ -13,7 +13,8 @@ namespace {
 
 constexpr int max_evaluations = 40;
 constexpr double max_step_cells = 0.4;
-constexpr double pivot_floor = 1e-7; // The sums are of floats.
+constexpr double most_cancelling = 3; // The echoes' own energies over that of their sum.
+constexpr double pivot_floor = 1e-7;  // The sums are of floats.
 constexpr Index piece = 16 * render_block;
 
 /// Each echo has three vectors: itself, and its derivatives by delay and by Doppler.
@@ -92,10 +93,12 @@ struct Column {
     Complex factor;
 };
 
-Cholesky normal_matrix(const Sums& sums, const std::vector<Column>& columns) {
+/// The columns of the gains come first, and have `ridge` added to their diagonal.
+Cholesky normal_matrix(const Sums& sums, const std::vector<Column>& columns, double ridge) {
     const auto entry = [&](Index i, Index j) {
         const Column &a = columns[i], &b = columns[j];
-        return std::real(std::conj(a.factor) * b.factor * sums.product(a.vector, b.vector));
+        return std::real(std::conj(a.factor) * b.factor * sums.product(a.vector, b.vector)) +
+               (i == j && a.vector % per_echo == value ? ridge : 0);
     };
     return Cholesky(static_cast<Index>(columns.size()), entry, pivot_floor);
 }
@@ -137,7 +140,7 @@ struct Point {
     }
 };
 
-Point linearise(const Frame& frame, const std::vector<Echo>& echoes) {
+Point linearise(const Frame& frame, const std::vector<Echo>& echoes, double ridge) {
     const Sums sums = evaluate(frame, echoes);
     const auto count = static_cast<Index>(echoes.size());
     Point point{std::vector<Fit>(count), {}, 0, 0, 1};
@@ -145,7 +148,7 @@ Point linearise(const Frame& frame, const std::vector<Echo>& echoes) {
     std::vector<Column> columns;
     for (Index p = 0; p < count; ++p)
         columns.insert(columns.end(), {{p * per_echo, 1}, {p * per_echo, Complex(0, 1)}});
-    const Cholesky linear = normal_matrix(sums, columns);
+    const Cholesky linear = normal_matrix(sums, columns, ridge);
     const std::vector<double> matched = gradient(sums.projections, columns);
     const std::vector<double> gains = linear.solve(matched);
     point.explained = dot(gains, matched);
@@ -157,11 +160,12 @@ Point linearise(const Frame& frame, const std::vector<Echo>& echoes) {
         point.fits[p].own_energy = std::norm(gain) / linear.inverse_column(2 * p)[2 * p];
         for (Index i = 0; i < sums.size; ++i)
             unexplained[i] -= sums.product(i, p * per_echo) * gain;
+        unexplained[p * per_echo] -= ridge * gain;
         const double step = 1 + frame.motion.stretch(echoes[p].doppler);
         columns.insert(columns.end(), {{p * per_echo + by_delay, -step * gain},
                                        {p * per_echo + by_doppler, gain}});
     }
-    const Cholesky full = normal_matrix(sums, columns);
+    const Cholesky full = normal_matrix(sums, columns, ridge);
     const std::vector<double> slope = gradient(unexplained, columns);
     point.step = full.solve(slope);
     point.promised = dot(point.step, slope);
@@ -178,12 +182,11 @@ Point linearise(const Frame& frame, const std::vector<Echo>& echoes) {
     return point;
 }
 
-} // namespace
-
-std::vector<Fit> refine(const Frame& frame, std::vector<Echo> echoes, double least_energy) {
+/// Maximises the energy explained, less `ridge` times the squared gains.
+Point climb(const Frame& frame, std::vector<Echo> echoes, double total, double least_energy,
+            double ridge) {
     const auto length = static_cast<Index>(frame.residual().size());
-    const double total = frame.residual_energy(0, length);
-    Point best = linearise(frame, echoes);
+    Point best = linearise(frame, echoes, ridge);
     double share = best.reach;
     for (int evaluation = 1; evaluation < max_evaluations && share > 1e-3; ++evaluation) {
         if (best.explained + 3 * best.promised < least_energy)
@@ -196,7 +199,7 @@ std::vector<Fit> refine(const Frame& frame, std::vector<Echo> echoes, double lea
                 best.fits[p].echo = echoes[p];
             break;
         }
-        Point next = linearise(frame, best.moved(share));
+        Point next = linearise(frame, best.moved(share), ridge);
         if (next.explained > best.explained) {
             best = std::move(next);
             share = best.reach;
@@ -204,7 +207,25 @@ std::vector<Fit> refine(const Frame& frame, std::vector<Echo> echoes, double lea
             share /= 3;
         }
     }
-    return best.fits;
+    return best;
+}
+
+} // namespace
+
+std::vector<Fit> refine(const Frame& frame, std::vector<Echo> echoes, double least_energy) {
+    const auto length = static_cast<Index>(frame.residual().size());
+    const double total = frame.residual_energy(0, length);
+    const Point plain = climb(frame, echoes, total, least_energy, 0);
+    const double sent = static_cast<double>(frame.length());
+    double apart = 0;
+    for (const Fit& fit : plain.fits)
+        apart += std::norm(fit.echo.gain) * sent;
+    if (echoes.size() < 2 || !(plain.explained > 0) || apart < most_cancelling * plain.explained)
+        return plain.fits;
+    // Echoes too close to resolve can merge, with gains that cancel and grow without limit.
+    // Expecting each to be about as strong as their sum picks a finite fit that is all but as good.
+    const double noise = std::max(total - plain.explained, 0.0) / static_cast<double>(length);
+    return climb(frame, echoes, total, least_energy, noise * sent / plain.explained).fits;
 }
 
 } // namespace otfs_radar

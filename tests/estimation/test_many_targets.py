@@ -129,3 +129,12 @@ def test_200_km_by_32_km_a_second_has_no_ambiguity(rng):
 def test_a_window_past_the_limit_is_refused():
     with pytest.raises(otfs.InputError, match="past the limit of 100,000,000 cells"):
         otfs.Estimator(TABLE_I, otfs.Window((0, 2e6), (-16e3, 16e3)))
+
+
+def test_targets_too_close_to_resolve_get_no_huge_gains(rng):
+    estimator = otfs.Estimator(SMALL, TABLE_I_WINDOW, targets=2)
+    pair = [(510e3, 15.5e3 + gap * SMALL.rate_cell_mps, 30) for gap in (0, 0.25)]
+    for _ in range(100):
+        tx, rx = physics.scene(rng, SMALL, TABLE_I_WINDOW, pair)
+        # In phase, the two make one echo of 36 dB.
+        assert estimator.estimate(tx, rx + noise(rng, rx.size))[0].snr_db < 38

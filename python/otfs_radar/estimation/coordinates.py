@@ -85,6 +85,6 @@ class Coordinates:
             snr_db=10 * math.log10(snr),
             range_std_m=math.sqrt(range_var),
             rate_std_mps=math.sqrt(doppler_var) * rate_per_doppler,
-            range_rate_correlation=shared / math.sqrt(range_var * doppler_var),
+            range_rate_correlation=max(-1.0, min(shared / math.sqrt(range_var * doppler_var), 1.0)),
             acceleration_mps2=acceleration_mps2,
         )
