@@ -10,6 +10,7 @@ add_library(otfs_radar_kernels STATIC
     resample.cc
     samples.cc
     search.cc
+    solve.cc
 )
 target_include_directories(otfs_radar_kernels PUBLIC ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(otfs_radar_kernels PUBLIC PkgConfig::FFTW3F Threads::Threads)

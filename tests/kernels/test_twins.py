@@ -5,6 +5,7 @@ import threading
 
 import numpy as np
 import pytest
+import scipy.linalg
 from gnuradio.otfs_radar import _kernels
 from hypothesis import given
 from hypothesis import strategies as st
@@ -195,3 +196,12 @@ def test_kernels_release_the_gil():
     finally:
         sys.setswitchinterval(interval)
     assert order == ["python", "kernel"]
+
+
+@given(st.integers(1, 60))
+def test_solvers(size):
+    rng = np.random.default_rng(size)
+    column, wanted = np.fft.ifft(rng.random(4 * size) ** 4)[:size], noise(rng, size)
+    matrix = scipy.linalg.toeplitz(column)
+    assert np.allclose(matrix @ _kernels.solve_toeplitz(column, wanted), wanted)
+    assert np.allclose(matrix.real @ _kernels.solve_positive(matrix.real, wanted.real), wanted.real)

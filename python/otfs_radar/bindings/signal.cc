@@ -4,6 +4,7 @@
 #include <gnuradio/otfs_radar/canceller.h>
 #include <gnuradio/otfs_radar/rate_converter.h>
 #include <gnuradio/otfs_radar/resample.h>
+#include <gnuradio/otfs_radar/solve.h>
 
 namespace otfs_radar {
 
@@ -102,6 +103,30 @@ void bind_canceller(py::module_& module) {
         });
 }
 
+/// These keep the GIL: they take less time than waiting for it again would.
+void bind_solvers(py::module_& module) {
+    module.def(
+        "solve_positive",
+        [](Input<double> matrix, Input<double> wanted) {
+            if (matrix.size() != wanted.size() * wanted.size())
+                throw py::value_error("the matrix needs a row and a column for each unknown");
+            Output<double> out(wanted.size());
+            solve_positive(matrix.data(), wanted.data(), wanted.size(), out.mutable_data());
+            return out;
+        },
+        "matrix"_a, "wanted"_a);
+    module.def(
+        "solve_toeplitz",
+        [](Input<Complex> column, Input<Complex> wanted) {
+            if (column.size() != wanted.size())
+                throw py::value_error("the column needs an entry for each unknown");
+            Output<Complex> out(wanted.size());
+            solve_toeplitz(column.data(), wanted.data(), wanted.size(), out.mutable_data());
+            return out;
+        },
+        "column"_a, "wanted"_a);
+}
+
 /// A transform that takes arrays of any alignment, and pads them with zeros.
 struct Transform {
     Index size;
@@ -186,6 +211,7 @@ void bind_signal(py::module_& module) {
 
     bind_paths(module);
     bind_canceller(module);
+    bind_solvers(module);
     bind_conversion(module);
 }
 

@@ -31,7 +31,6 @@ class Canceller:
         self._groups = groups = _GROUPS if size % _GROUPS == 0 else size
         self._kernel = _kernels.Canceller(size, groups)
         self._taps = taps = np.arange(-2 * _EARLY_CELLS, 2 * cells + 1)
-        self._apart = np.subtract.outer(taps, taps)
         middle = (size / groups - 1) / (2 * size)  # Of a group, from its first bin.
         self._to_edge = np.exp(1j * np.pi * taps * middle)
 
@@ -44,10 +43,10 @@ class Canceller:
             cross, power = kernel.compare()
             if not power.any():
                 break
-            gram = np.fft.ifft(power, points)[self._apart]
-            gram[np.diag_indices_from(gram)] *= 1 + _RIDGE
+            lags = np.fft.ifft(power, points)[: self._taps.size]
+            lags[0] = lags[0].real * (1 + _RIDGE)
             weights = np.zeros(points, complex)
-            weights[self._taps] = np.linalg.solve(gram, np.fft.ifft(cross, points)[self._taps])
-            weights[self._taps] *= self._to_edge
+            wanted = np.fft.ifft(cross, points)[self._taps]
+            weights[self._taps] = _kernels.solve_toeplitz(lags, wanted) * self._to_edge
             kernel.subtract(np.fft.fft(weights)[: self._groups + 1])
         return kernel.residual()

@@ -110,7 +110,7 @@ def _line(powers: Reals, weighted: Reals, weights: Reals) -> Reals:
     """The polynomial that fits `weighted` / `weights` best; flat where they leave it open."""
     gram = (powers.T * weights).dot(powers)
     gram[np.diag_indices_from(gram)] += 1e-7 * gram[0, 0]
-    return np.linalg.solve(gram, powers.T.dot(weighted))
+    return _kernels.solve_positive(gram, powers.T.dot(weighted))
 
 
 def _moved(path: Path, count: int, gain: float, phase: Reals, delay: Reals) -> Path:
