@@ -8,13 +8,15 @@ namespace otfs_radar {
 
 namespace {
 
+constexpr Index quick_reach = 256;
+
 /// Long enough that what a 60 dB echo leaves after cancellation is a few per cent of the noise.
 /// That takes more in a short frame, where the same energy stands higher in each sample. What is
 /// left lies at the echo's own rate, beyond the reach, where it would bias a much weaker target.
 Index reach_for(Index length) {
     if (length < 1)
         throw std::invalid_argument("a frame needs samples");
-    Index reach = 256;
+    Index reach = quick_reach;
     while ((reach < 1024 || reach * length < 8'000'000) && reach < 2 * length)
         reach *= 2;
     return reach;
@@ -24,7 +26,19 @@ Index reach_for(Index length) {
 
 Frame::Frame(Index length, int threads)
     : length_(length), threads_(std::max(threads, 1)), filter_(reach_for(length)),
-      whole_(length + 2 * margin), half_(length + 2 * margin) {}
+      quick_filter_(quick_reach), whole_(length + 2 * margin), half_(length + 2 * margin) {}
+
+void Frame::interpolate(bool quick) {
+    const HalfSampleFilter& filter = quick ? quick_filter_ : filter_;
+    filter(reference(), length_, -margin, half_.data(), length_ + 2 * margin, threads_);
+    interpolated_ = true;
+}
+
+Doubled Frame::doubled() const {
+    if (!interpolated_)
+        throw std::logic_error("the reference has not been interpolated");
+    return {whole_.data(), half_.data(), -margin, length_ + 2 * margin};
+}
 
 void Gaps::blank(Sample* samples, Index at, Index size) const {
     if (count < 1)

@@ -17,28 +17,29 @@ constexpr Index rows = 128;
 constexpr Index lead = NearbySearch::lag_reach + map_margin, columns = 2 * lead;
 constexpr Index stride = columns + 8;
 constexpr Index lags_at_once = 4;
+constexpr Index padding = (lags_at_once - 1) * width; // Zeros on each side of a batch.
 
-/// out[l] = Σ conj(x[i])·y[i + l] for every column l.
+/// out[l] = Σ conj(x[i])·y[i + l] for every column l. Lags a vector apart share each load of y,
+/// which is not aligned. It reads the `padding`, and the rest of x's last vector.
 OTFS_VECTORISED void correlate(const Sample* x, const Sample* y, Index count, Sample* out) {
-    const Index whole = count - count % width;
-    for (Index first = 0; first < columns; first += lags_at_once) {
+    for (Index pass = 0; pass < columns / lags_at_once; ++pass) {
+        const Index first = pass / width * width * lags_at_once + pass % width;
         Vector straight[lags_at_once] = {}, crossed[lags_at_once] = {};
-        for (Index i = 0; i < whole; i += width) {
-            const Vector a = load(x + i), turned = swapped(a);
+#pragma GCC unroll 4
+        for (Index i = 0; i < count + padding; i += width) {
+            const Vector b = load(y + i + first), turned = swapped(b);
             for (Index l = 0; l < lags_at_once; ++l) {
-                const Vector b = load(y + i + first + l);
+                const Vector a = load(x + i - l * width);
                 straight[l] += a * b;
-                crossed[l] += turned * b;
+                crossed[l] += a * turned;
             }
         }
-        for (Index l = 0; l < lags_at_once; ++l) {
-            Sample total(Complex(sum(straight[l]), sum(crossed[l] * repeat(-1, 1))));
-            for (Index i = whole; i < count; ++i)
-                total += std::conj(x[i]) * y[i + first + l];
-            out[first + l] = total;
-        }
+        for (Index l = 0; l < lags_at_once; ++l)
+            out[first + l * width] =
+                Sample(Complex(sum(straight[l]), sum(crossed[l] * repeat(1, -1))));
     }
 }
+static_assert(columns % (width * lags_at_once) == 0);
 
 } // namespace
 
@@ -51,7 +52,7 @@ std::vector<Peak> NearbySearch::peaks(const Frame& frame, const Echo& echo, Inde
     const auto received = static_cast<Index>(frame.residual().size());
     const double step = 1 + frame.motion.stretch(echo.doppler);
     const Doubled reference = frame.doubled();
-    Samples line(batch + columns);
+    Samples line(batch + columns + width), sent(batch + 2 * padding + width);
     std::fill(correlations_.begin(), correlations_.end(), Sample());
 
     // Each batch follows the walk to the nearest half sample, which costs at most 0.3 dB.
@@ -74,8 +75,9 @@ std::vector<Peak> NearbySearch::peaks(const Frame& frame, const Echo& echo, Inde
             mix(&frame.residual()[origin + from], &line[from], to - from, undo.gain,
                 undo.frequency);
         std::fill(line.begin() + to, line.end(), Sample());
-        correlate((odd ? reference.half : reference.whole) + first - reference.first, line.data(),
-                  size, &correlations_[row * stride]);
+        const Sample* source = (odd ? reference.half : reference.whole) + first - reference.first;
+        copy_padded(source, size, -padding, sent.data(), static_cast<Index>(sent.size()));
+        correlate(&sent[padding], line.data(), size, &correlations_[row * stride]);
     }
     across_(correlations_.data(), map_.data());
 

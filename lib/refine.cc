@@ -125,6 +125,14 @@ struct Point {
     double explained, promised;
     double reach; // The share of the step that may be taken.
 
+    /// A step that is well inside the noise, or tiny beside a cell, needs no second look. Nor does
+    /// a lone echo's, once the curvature that noise and the step add can leave little of it.
+    bool is_last(double noise) const {
+        const double left = promised * (4 * noise + 4 * promised) / explained;
+        return promised < std::max(0.1 * noise, 1e-5 * explained) ||
+               (fits.size() == 1 && left < 0.02 * noise);
+    }
+
     std::vector<Echo> moved(double share) const {
         const std::size_t count = fits.size();
         std::vector<Echo> result;
@@ -191,10 +199,14 @@ Point climb(const Frame& frame, std::vector<Echo> echoes, double total, double l
     for (int evaluation = 1; evaluation < max_evaluations && share > 1e-3; ++evaluation) {
         if (best.explained + 3 * best.promised < least_energy)
             break;
-        // A step that is well inside the noise, or tiny beside a cell, needs no second look.
         const double noise = (total - best.explained) / static_cast<double>(length);
-        if (share == 1 && best.promised < std::max(0.1 * noise, 1e-5 * best.explained)) {
+        if (share == 1 && best.is_last(noise)) {
             echoes = best.moved(1);
+            if (echoes.size() == 1) {
+                const double growth = 1 + best.promised / best.explained;
+                echoes[0].gain *= std::sqrt(growth);
+                best.fits[0].own_energy *= growth;
+            }
             for (std::size_t p = 0; p < echoes.size(); ++p)
                 best.fits[p].echo = echoes[p];
             break;

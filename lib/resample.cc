@@ -115,11 +115,19 @@ OTFS_VECTORISED void accumulate(const Sample* in, Sample* out, Index count) {
         out[i] += in[i];
 }
 
+/// out[i] += a[i] · b[i], for whole vectors.
+OTFS_VECTORISED void add_products(const Sample* a, const Sample* b, Sample* out, Index count) {
+    for (Index i = 0; i < count; i += width)
+        store(out + i, load(out + i) + times(load(a + i), load(b + i)));
+}
+
+/// Longer transforms leave the first cache, and cost three times as much a point. So a long filter
+/// is cut into parts, which work on the spectra of earlier blocks.
 Index transform_size(Index reach) {
     if (reach < 1 || reach > (1 << 20))
         throw std::invalid_argument("the filter's reach must be between 1 and 2^20 samples");
     Index size = 64;
-    while (size < 8 * reach)
+    while (size < std::min<Index>(8 * reach, 2048))
         size *= 2;
     return size;
 }
@@ -127,31 +135,39 @@ Index transform_size(Index reach) {
 } // namespace
 
 HalfSampleFilter::HalfSampleFilter(Index reach)
-    : reach_(reach), size_(transform_size(reach)), forward_(size_, Direction::forward),
-      backward_(size_, Direction::backward), response_(size_) {
+    : reach_(reach), size_(transform_size(reach)), part_taps_(std::min(2 * reach, size_ / 2)),
+      parts_((2 * reach + part_taps_ - 1) / part_taps_), forward_(size_, Direction::forward),
+      backward_(size_, Direction::backward), responses_(parts_ * size_) {
     // The outer quarter is tapered, which keeps the ripple at the band's edge.
-    Samples impulse(size_);
-    for (Index k = -reach; k < reach; ++k) {
-        const double distance = static_cast<double>(k) + 0.5;
+    Samples impulses(parts_ * size_);
+    for (Index k = 0; k < 2 * reach; ++k) {
+        const double distance = static_cast<double>(k - reach) + 0.5;
         const double outer = std::max(0.0, 4 * std::abs(distance) / static_cast<double>(reach) - 3);
         const double taper = 0.5 * (1 + std::cos(pi * outer));
-        impulse[(k + size_) % size_] =
+        impulses[k / part_taps_ * size_ + k % part_taps_] =
             static_cast<float>(sinc(distance) * taper / static_cast<double>(size_));
     }
-    forward_(impulse.data(), response_.data());
+    for (Index part = 0; part < parts_; ++part)
+        forward_(&impulses[part * size_], &responses_[part * size_]);
 }
 
 void HalfSampleFilter::operator()(const Sample* in, Index size, Index first, Sample* out,
                                   Index count, int threads) const {
-    std::vector<Samples> scratch(threads);
-    parallel_pieces(count, hop(), threads, [&](Index begin, Index end, int worker) {
-        scratch[worker].resize(2 * size_);
-        Sample *line = scratch[worker].data(), *spectrum = line + size_;
-        copy_padded(in, size, first + begin - reach_, line, size_);
-        forward_(line, spectrum);
-        multiply(spectrum, response_.data(), spectrum, size_);
-        backward_(spectrum, line);
-        std::copy_n(line + reach_, end - begin, out + begin);
+    const Index hop = size_ - part_taps_, blocks = (count + hop - 1) / hop;
+    parallel_pieces(blocks, blocks / threads + 1, threads, [&](Index begin, Index end, int) {
+        Samples line(size_), total(size_), spectra(parts_ * size_);
+        const auto spectrum = [&](Index b) { return &spectra[(b + parts_) % parts_ * size_]; };
+        for (Index b = begin - parts_ + 1; b < end; ++b) {
+            copy_padded(in, size, first + reach_ + b * hop - part_taps_, line.data(), size_);
+            forward_(line.data(), spectrum(b));
+            if (b < begin)
+                continue;
+            multiply(spectrum(b), responses_.data(), total.data(), size_);
+            for (Index part = 1; part < parts_; ++part)
+                add_products(spectrum(b - part), &responses_[part * size_], total.data(), size_);
+            backward_(total.data(), line.data());
+            std::copy_n(&line[part_taps_], std::min(hop, count - b * hop), out + b * hop);
+        }
     });
 }
 

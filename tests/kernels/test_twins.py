@@ -19,13 +19,13 @@ def test_mix(count, frequency):
     assert error_db(_kernels.mix(x, 0.3 - 2j, frequency), expected) < -105
 
 
-@given(st.integers(1, 3000), st.integers(-100, 100), st.integers(1, 3))
-def test_half_sample_filter(count, first, threads):
-    x, reach = noise(np.random.default_rng(count), count + 200), 128
-    distance = (first + np.arange(count) + 0.5)[:, None] - np.arange(x.size)
+@given(st.integers(1, 5000), st.integers(-100, 100), st.integers(1, 3), st.integers(1, 3000))
+def test_half_sample_filter(count, first, threads, reach):
+    x = noise(np.random.default_rng(count), count + 200)
+    distance = (first + np.arange(0, count, 11) + 0.5)[:, None] - np.arange(x.size)
     taper = (1 + np.cos(np.pi * np.clip(4 * abs(distance) / reach - 3, 0, 1))) / 2
     actual = _kernels.HalfSampleFilter(reach)(x, first, count, threads)
-    assert np.allclose(actual, (np.sinc(distance) * taper) @ x, atol=1e-5)
+    assert np.allclose(actual[::11], (np.sinc(distance) * taper) @ x, atol=1e-5)
 
 
 @given(st.floats(30, 60), st.floats(-1e-3, 1e-3), st.floats(-0.5, 0.5), st.integers(200, 1200))
@@ -102,6 +102,7 @@ class Twin:
         self.frame = _kernels.Frame(self.length, 1)
         self.frame.set_motion(self.stretch_per_doppler, self.gate_doppler)
         self.frame.set_reference(self.tx, False)
+        self.frame.interpolate(quick=False)
         self.frame.set_received(self.rx, False)
 
     def stretch(self, doppler):

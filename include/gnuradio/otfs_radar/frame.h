@@ -40,9 +40,8 @@ public:
     /// Each returns the RMS that it divided by; see `normalise`.
     template <class T>
     double set_reference(const T* samples, bool alternate) {
-        const double rms = normalise(samples, whole_.data() + margin, length_, alternate);
-        filter_(reference(), length_, -margin, half_.data(), length_ + 2 * margin, threads_);
-        return rms;
+        interpolated_ = false;
+        return normalise(samples, whole_.data() + margin, length_, alternate);
     }
     template <class T>
     double set_received(const T* samples, Index count, bool alternate) {
@@ -50,12 +49,15 @@ public:
         return normalise(samples, residual_.data(), count, alternate);
     }
 
+    /// Finds the reference between its samples, which every echo needs. The `quick` filter takes
+    /// half the time, and its error is −30 dB.
+    void interpolate(bool quick);
     void add(const Echo& echo);
     /// Σ |residual[j]|² over the j in [begin, end) that exist.
     double residual_energy(Index begin, Index end) const;
 
     Path path(const Echo& echo) const;
-    Doubled doubled() const { return {whole_.data(), half_.data(), -margin, length_ + 2 * margin}; }
+    Doubled doubled() const;
     const Sample* reference() const { return whole_.data() + margin; }
     const Samples& residual() const { return residual_; }
     Index length() const { return length_; }
@@ -70,7 +72,8 @@ private:
 
     Index length_;
     int threads_;
-    HalfSampleFilter filter_;
+    bool interpolated_ = false;
+    HalfSampleFilter filter_, quick_filter_;
     Samples whole_, half_, residual_;
 };
 

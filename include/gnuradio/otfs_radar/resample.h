@@ -19,13 +19,11 @@ public:
     /// out[i] = x(first + i + ½), where x is `in` and zero outside it.
     void operator()(const Sample* in, Index size, Index first, Sample* out, Index count,
                     int threads = 1) const;
-    /// The number of outputs that one pair of transforms yields.
-    Index hop() const { return size_ - 2 * reach_; }
 
 private:
-    Index reach_, size_;
+    Index reach_, size_, part_taps_, parts_;
     Fft forward_, backward_;
-    Samples response_;
+    Samples responses_;
 };
 
 /// A signal known at twice its rate: whole[i] = x(first + i), half[i] = x(first + i + ½).

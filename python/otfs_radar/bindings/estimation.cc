@@ -64,6 +64,7 @@ void bind_frame(py::module_& module) {
                 frame.gaps = {first, count, period};
             },
             "first"_a, "count"_a, "period"_a)
+        .def("interpolate", &Frame::interpolate, "quick"_a, WithoutGil())
         .def("add", &Frame::add, "echo"_a, WithoutGil())
         .def(
             "cancel",

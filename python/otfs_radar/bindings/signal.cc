@@ -195,7 +195,6 @@ void bind_signal(py::module_& module) {
 
     py::class_<HalfSampleFilter>(module, "HalfSampleFilter")
         .def(py::init<Index>(), "reach"_a)
-        .def_property_readonly("hop", &HalfSampleFilter::hop)
         .def(
             "__call__",
             [](const HalfSampleFilter& filter, Input<Sample> in, Index first, Index count,

@@ -18,6 +18,7 @@ from ..waveform.window import MAX_RATE_MPS, check_delay
 from .targets import Target
 
 _REACH = 2048  # Of the half-sample filter: its error is −39 dB on a signal that fills the band.
+_BLOCK = 12288
 _MARGIN = 32  # What the short interpolator needs on each side.
 _LOOKAHEAD = _REACH + 2 * _MARGIN
 _MIN_HISTORY = 2**18  # So that a target moved farther away while running is heard at once.
@@ -116,7 +117,7 @@ class Channel:
             samples = samples.copy()
             samples[1 - self._whole.end % 2 :: 2] *= -1
         self._whole.append(samples)
-        while self._next_output + self._filter.hop + _LOOKAHEAD <= self._whole.end:
+        while self._next_output + _BLOCK + _LOOKAHEAD <= self._whole.end:
             yield self._next_block()
 
     def finish(self, tail_samples: int | None = None) -> Iterator[Samples]:
@@ -128,7 +129,7 @@ class Channel:
             tail_samples = math.ceil(self._longest_delay(self._whole.end)) + _MARGIN
         missing = self._whole.end + tail_samples - max(self._next_output, 0)
         while missing > 0:
-            for block in self.push(np.zeros(self._filter.hop, np.complex64)):
+            for block in self.push(np.zeros(_BLOCK, np.complex64)):
                 yield block[: max(missing, 0)]
                 missing -= block.size
 
@@ -139,7 +140,7 @@ class Channel:
         return np.concatenate([empty, *self.push(array), *self.finish(tail_samples)])
 
     def _next_block(self) -> Samples:
-        count, first = self._filter.hop, self._next_output
+        count, first = _BLOCK, self._next_output
         near = self._whole.view(self._half.end - _REACH, self._half.end + count + _REACH)
         self._half.append(self._filter(near, _REACH, count))
         self._launch(first + count + _MARGIN)

@@ -11,6 +11,7 @@ _SETTLED = 0.05  # A fit is left alone when refitting would gain less than this 
 _MAX_REFITS_EACH = 8
 _MAX_BENDS = 5
 _MIN_NOISE_POWER = 1e-13  # Float rounding, beside a received power of 1.
+_QUICK_SNR = 5e4  # Up to here the quick filter leaves under a tenth of the noise in any cell.
 
 
 @dataclass(eq=False)
@@ -35,6 +36,7 @@ class EchoSet:
         self._share, self._most_chirp = heard_share, most_chirp
         self.members: list[Member] = []
         self._energy = float(received)
+        self._quick: bool | None = None
 
     @property
     def fits(self) -> list[Fit]:
@@ -66,6 +68,19 @@ class EchoSet:
         ranges, rates = self.cells_apart(a, b)
         return 0.6 / max(ranges, 0.6) * 0.6 / max(rates, 0.6)
 
+    def expect(self, energy: float) -> None:
+        """Interpolate the reference as finely as an echo of this energy needs."""
+        strongest = max([energy, *(fit.own_energy for fit in self.fits)])
+        quick = strongest < _QUICK_SNR * (self.noise_power - energy / self._received)
+        if self._quick is None or (self._quick and not quick):
+            for member in self.members:
+                self._frame.add(member.fit.echo)
+                member.stale_energy = math.inf
+            self._frame.interpolate(quick)
+            self._quick = quick
+            if self.members:
+                self._cancel([fit.echo for fit in self.fits])
+
     def add(self, start: Echo, threshold: float) -> Fit | None:
         """Fit one more echo from `start`, with its neighbours. It is kept if it lowers the
         residual's energy by `threshold` times the noise power that is then left.
@@ -95,6 +110,8 @@ class EchoSet:
 
     def settle(self) -> None:
         """Refit the echoes that others have disturbed."""
+        if self.members:
+            self.expect(0)
         for _ in range(_MAX_REFITS_EACH * len(self.members)):
             stalest = max(self.members, key=lambda member: member.stale_energy)
             if stalest.stale_energy < _SETTLED * self.noise_power:

@@ -57,6 +57,8 @@ class Pursuit:
         # In a short frame one echo may be most of what is left, so noise sets no floor there.
         noise_is_known = not self._count and self._length > 100 * self._threshold
         peaks = self._searcher.peaks(PEAKS, 0.95 * self._least_energy() * noise_is_known)
+        if peaks:
+            self.echoes.expect(peaks[0].energy)
         # Where a waveform is ambiguous, an equal peak in the window beats one beside it.
         return sorted(peaks, key=lambda p: -p.energy * (1 if self._inside(p) else _MAP_LOSS))
 
@@ -113,6 +115,7 @@ class Pursuit:
             if not higher or higher[0].energy <= 1.01 * peak.energy:
                 break
             peak = higher[0]
+        self.echoes.expect(peak.energy)
         return self._start(peak)
 
     def _take_best(self, peaks: list[Peak]) -> None:

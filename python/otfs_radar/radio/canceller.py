@@ -27,7 +27,7 @@ class Canceller:
         self._margin = cells + 32
         needed = longest + 2 * self._margin
         unit = 2 ** max(math.floor(math.log2(needed)) - 3, 0)
-        size = unit * next(n for n in (8, 9, 10, 12, 15, 16) if n * unit >= needed)
+        size = unit * next(n for n in (8, 10, 12, 15, 16) if n * unit >= needed)
         self._groups = groups = _GROUPS if size % _GROUPS == 0 else size
         self._kernel = _kernels.Canceller(size, groups)
         self._taps = taps = np.arange(-2 * _EARLY_CELLS, 2 * cells + 1)
