@@ -19,22 +19,22 @@ def measure() -> Iterator[Figure]:
     searcher = Searcher(TABLE_I, TABLE_I_WINDOW, repeatable=False)
     plan, frame = SearchPlan.cheapest(TABLE_I, TABLE_I_WINDOW), searcher.frame
     searcher.load(observation)
+    frame.interpolate(quick=True)
     peak = searcher.peaks(PEAKS, 0)[0]
     start = [Echo(peak.arrival, peak.doppler)]
     echo = frame.refine(start)[0].echo
 
-    # The half-sample filter takes 8,192 points for 6,144 outputs. A map has 12 lags of margin.
-    along = fftw_call([plan.size], math.ceil(TABLE_I.cells / plan.batch))
-    across, filtering = fftw_call([plan.rows], plan.tile + 12), fftw_call([8192], 11)
+    # The quick filter takes 2,048 points for 1,536 outputs. A map has 12 lags of margin.
+    along = fftw_call([plan.size], 16)
+    across, filtering = fftw_call([plan.rows], plan.tile + 12), fftw_call([2048])
+    alongs = math.ceil(TABLE_I.cells / plan.batch) // 16 * (2 + plan.band_count)
     stages = {
-        "scale, interpolate and transform the frame": (
-            partial(searcher.load, observation),
-            [filtering, filtering, along],
-        ),
+        "scale the frame": (partial(searcher.load, observation), []),
         f"search {plan.band_count} bands, and pick the peaks": (
             partial(searcher.peaks, PEAKS, 0),
-            [along, *[along, across] * plan.band_count],
+            [along] * alongs + [across] * plan.band_count,
         ),
+        "interpolate the sent frame": (partial(frame.interpolate, True), [filtering] * 86),
         "refine one echo": (partial(frame.refine, start), []),
         "cancel it": (partial(frame.add, echo), []),
         "look under it (count unknown)": (partial(searcher.nearby.peaks, frame, echo, 4), []),

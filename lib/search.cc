@@ -15,7 +15,9 @@ using namespace simd;
 
 namespace {
 
-constexpr Index batches_per_task = 16;
+constexpr Index batches_per_task = 32;
+// Bands share the transforms of a batch while those are in the cache. Each needs its own map.
+constexpr Index most_bands = 8, most_points = 1 << 22;
 constexpr double worst_score = 0.5; // Of a peak's height; see MapTile::score.
 
 /// An odd number of cache lines, so that a column's points fall in different cache sets.
@@ -42,11 +44,15 @@ OTFS_VECTORISED void cross_spectrum(const Sample* received, const Sample* refere
 }
 
 /// The spectrum, in FFT order, that advances a signal by `samples`.
-void advance(Samples& out, double samples) {
-    const auto size = static_cast<Index>(out.size());
+void advance(Sample* out, Index size, double samples) {
     const double per_bin = samples / static_cast<double>(size);
-    tone(out.data(), size / 2, 1, per_bin);
-    tone(out.data() + size / 2, size / 2, turn(-0.5 * samples), per_bin);
+    tone(out, size / 2, 1, per_bin);
+    tone(out + size / 2, size / 2, turn(-0.5 * samples), per_bin);
+}
+
+/// Samples of delay that each sample adds.
+double walk(const Band& band) {
+    return -band.stretch / (1 + band.stretch);
 }
 
 } // namespace
@@ -67,109 +73,107 @@ Search::Search(Index batch, Index size, Index tile, Index rows, Planning plannin
         throw std::invalid_argument("a batch and a tile with its margins must fit the transform");
 }
 
-void Search::prepare(const Frame& frame, double chirp) {
-    batches_ = (frame.length() + batch_ - 1) / batch_;
-    if (batches_ > rows_)
-        throw std::invalid_argument("the frame has more batches than the search has rows");
-    reference_spectra_.resize(batches_ * size_);
-    received_spectra_.resize(batches_ * size_);
-    spaces_.resize(frame.threads());
-    for (Workspace& space : spaces_) {
-        for (Samples* line : {&space.line, &space.spectrum, &space.ramp, &space.ramp_step})
-            line->resize(size_);
-        std::fill(space.line.begin(), space.line.end(), Sample());
+void Search::transform_sent(const Frame& frame, Index first, double chirp, Workspace& space) const {
+    Sample* line = space.line.data();
+    const Index count = std::min(batch_, frame.length() - first);
+    copy_padded(frame.reference() + first, count, 0, line, size_);
+    if (chirp != 0) {
+        const Path bent =
+            Path{0, 1, 1, 0, 0, chirp}.from(double(first) - frame.centre()).chord(count);
+        mix(line, line, count, bent.gain, bent.frequency);
     }
-    parallel_pieces(batches_, batches_per_task, frame.threads(),
-                    [&](Index b, Index end, int worker) {
-                        Sample* line = spaces_[worker].line.data();
-                        for (; b < end; ++b) {
-                            const Index count = std::min(batch_, frame.length() - b * batch_);
-                            std::fill(std::copy_n(frame.reference() + b * batch_, count, line),
-                                      line + batch_, Sample());
-                            if (chirp != 0) {
-                                const Path bent = Path{0, 1, 1, 0, 0, chirp}
-                                                      .from(double(b * batch_) - frame.centre())
-                                                      .chord(count);
-                                mix(line, line, count, bent.gain, bent.frequency);
-                            }
-                            forward_(line, &reference_spectra_[b * size_]);
-                        }
-                    });
+    forward_(line, space.sent.data());
 }
 
-void Search::transform_received(const Frame& frame, Index first_sample, double premix) {
-    // The mixer restarts in every batch, which leaves the Doppler from batch to batch as it is.
-    Samples mixer(size_);
-    tone(mixer.data(), size_, 1, -premix);
-    const auto length = static_cast<Index>(frame.residual().size());
-    parallel_pieces(batches_, batches_per_task, frame.threads(),
-                    [&](Index b, Index end, int worker) {
-                        Sample* line = spaces_[worker].line.data();
-                        for (; b < end; ++b) {
-                            const Index origin = first_sample + b * batch_;
-                            const Index from = std::clamp<Index>(-origin, 0, size_);
-                            const Index to = std::clamp<Index>(length - origin, from, size_);
-                            std::fill(line, line + from, Sample());
-                            if (to > from)
-                                multiply(&frame.residual()[origin + from], &mixer[from],
-                                         line + from, to - from);
-                            std::fill(line + to, line + size_, Sample());
-                            forward_(line, &received_spectra_[b * size_]);
-                        }
-                    });
+void Search::transform_received(const Frame& frame, Index first, Workspace& space) const {
+    Sample* line = space.line.data();
+    const Index from = std::clamp<Index>(-first, 0, size_);
+    const Index to = std::clamp(static_cast<Index>(frame.residual().size()) - first, from, size_);
+    std::fill(line, line + from, Sample());
+    if (to > from)
+        multiply(&frame.residual()[first + from], &mixer_[from], line + from, to - from);
+    std::fill(line + to, line + size_, Sample());
+    forward_(line, space.received.data());
 }
 
-void Search::correlate(const Frame& frame, const Band& band, Workspace& space) const {
-    const Index columns = tile_ + 2 * map_margin;
-    const Index first_column = (size_ + 1 - batch_ - columns) / 2;
-    const double walk = -band.stretch / (1 + band.stretch);
-    advance(space.ramp, walk * (0.5 * static_cast<double>(batch_ - 1) - frame.centre()));
-    advance(space.ramp_step, walk * static_cast<double>(batch_));
-    space.correlations.resize(rows_ * stride_);
-    space.map.resize(rows_ * stride_);
-
-    const Index shift = (band.shift % size_ + size_) % size_, rest = size_ - shift;
-    for (Index b = 0; b < batches_; ++b) {
-        const Sample *y = &received_spectra_[b * size_], *x = &reference_spectra_[b * size_];
-        Sample *ramp = space.ramp.data(), *step = space.ramp_step.data();
-        Sample* out = space.spectrum.data();
-        cross_spectrum(y + shift, x, ramp, step, out, rest);
-        cross_spectrum(y, x + rest, ramp + rest, step + rest, out + rest, shift);
-        backward_(out, space.line.data());
-        std::copy_n(&space.line[first_column], columns, &space.correlations[b * stride_]);
+void Search::correlate(const Frame& frame, const Region& region, Index first_lag, const Band* bands,
+                       Index count) {
+    // Lags that the tile does not need are shared between its two sides, for the walk.
+    const Index columns = tile_ + 2 * map_margin, spare = (size_ + 1 - batch_ - columns) / 2;
+    const Index batches = (frame.length() + batch_ - 1) / batch_;
+    ramp_steps_.resize(count * size_);
+    for (Index i = 0; i < count; ++i) {
+        advance(&ramp_steps_[i * size_], size_, walk(bands[i]) * double(batch_));
+        Sample* rows = &correlations_[i * rows_ * stride_];
+        std::fill(rows + batches * stride_, rows + rows_ * stride_, Sample());
     }
-    across_(space.correlations.data(), space.map.data());
+    parallel_pieces(
+        batches, batches_per_task, frame.threads(), [&](Index b, Index end, int worker) {
+            Workspace& space = spaces_[worker];
+            const double time = double(b * batch_) + 0.5 * double(batch_ - 1) - frame.centre();
+            for (Index i = 0; i < count; ++i)
+                advance(&space.ramps[i * size_], size_, walk(bands[i]) * time);
+            const Sample *x = space.sent.data(), *y = space.received.data();
+            Sample* out = space.product.data();
+            for (; b < end; ++b) {
+                transform_sent(frame, b * batch_, region.chirp, space);
+                transform_received(frame, b * batch_ + first_lag - map_margin - spare, space);
+                for (Index i = 0; i < count; ++i) {
+                    const Index shift = (bands[i].shift % size_ + size_) % size_,
+                                rest = size_ - shift;
+                    Sample *ramp = &space.ramps[i * size_], *step = &ramp_steps_[i * size_];
+                    cross_spectrum(y + shift, x, ramp, step, out, rest);
+                    cross_spectrum(y, x + rest, ramp + rest, step + rest, out + rest, shift);
+                    backward_(out, space.line.data());
+                    std::copy_n(&space.line[spare], columns,
+                                &correlations_[(i * rows_ + b) * stride_]);
+                }
+            }
+        });
 }
 
 template <class Visit>
 void Search::each_tile(const Frame& frame, const Region& region, Visit visit) {
-    if (batches_ != (frame.length() + batch_ - 1) / batch_ ||
-        static_cast<int>(spaces_.size()) != frame.threads())
-        throw std::logic_error("the search is not prepared for this frame");
-    // Lags that the tile does not need are shared between its two sides, for the walk.
-    const Index lead = map_margin + (size_ + 1 - batch_ - tile_ - 2 * map_margin) / 2;
+    if (frame.length() > rows_ * batch_)
+        throw std::invalid_argument("the frame has more batches than the search has rows");
+    const auto bands = static_cast<Index>(region.bands.size());
+    const Index points = rows_ * stride_;
+    const Index together = std::min(std::clamp<Index>(most_points / points, 2, most_bands), bands);
+    correlations_.resize(together * points);
+    spaces_.resize(frame.threads());
+    for (Workspace& space : spaces_) {
+        for (Samples* line : {&space.line, &space.sent, &space.received, &space.product})
+            line->resize(size_);
+        space.ramps.resize(together * size_);
+    }
+    // The mixer restarts in every batch, which leaves the Doppler from batch to batch as it is.
+    mixer_.resize(size_);
+    tone(mixer_.data(), size_, 1, -region.premix);
     const double heard = double(frame.length()) * frame.gaps.heard_share();
     const double energy_per_power = 1 / (double(size_) * double(size_) * heard);
     std::mutex visiting;
 
     for (Index done = 0; done < region.lag_count; done += tile_) {
-        const Index first_lag = region.first_lag + done;
-        transform_received(frame, first_lag - lead, region.premix);
-        const auto bands = static_cast<Index>(region.bands.size());
-        parallel_for(bands, frame.threads(), [&](Index item, int worker) {
-            const Band& band = region.bands[item];
-            Workspace& space = spaces_[worker];
-            correlate(frame, band, space);
-            const MapTile map{space.map.data() + map_margin,
-                              rows_,
-                              stride_,
-                              band.first_row,
-                              band.row_count,
-                              std::min(tile_, region.lag_count - done),
-                              row_phase(frame.length(), batch_, rows_)};
-            map.score(space.scores);
-            visit(Tile{map, first_lag, space.scores, energy_per_power}, visiting);
-        });
+        for (Index first = 0; first < bands; first += together) {
+            const Index first_lag = region.first_lag + done,
+                        count = std::min(together, bands - first);
+            correlate(frame, region, first_lag, &region.bands[first], count);
+            parallel_for(count, frame.threads(), [&](Index i, int worker) {
+                const Band& band = region.bands[first + i];
+                Workspace& space = spaces_[worker];
+                space.map.resize(points);
+                across_(&correlations_[i * points], space.map.data());
+                const MapTile map{space.map.data() + map_margin,
+                                  rows_,
+                                  stride_,
+                                  band.first_row,
+                                  band.row_count,
+                                  std::min(tile_, region.lag_count - done),
+                                  row_phase(frame.length(), batch_, rows_)};
+                map.score(space.scores);
+                visit(Tile{map, first_lag, space.scores, energy_per_power}, visiting);
+            });
+        }
     }
 }
 

@@ -23,6 +23,7 @@ struct Region {
     Index first_lag, lag_count;
     double premix; ///< Doppler taken out within each batch, in cycles a sample.
     std::vector<Band> bands;
+    double chirp = 0; ///< Of the echoes to match.
 };
 
 struct Peak {
@@ -36,9 +37,6 @@ public:
     /// lags at a time, and the transform across them has `rows` points.
     Search(Index batch, Index size, Index tile, Index rows, Planning planning);
 
-    /// Takes the spectra of the frame's reference, for echoes with this chirp; call it again when
-    /// the reference changes.
-    void prepare(const Frame& frame, double chirp = 0);
     /// The `count` highest peaks in the frame's residual, highest first. Those with less energy
     /// than `floor` may be left out.
     std::vector<Peak> peaks(const Frame& frame, const Region& region, Index count, double floor);
@@ -50,19 +48,21 @@ public:
 
 private:
     struct Workspace {
-        Samples line, spectrum, ramp, ramp_step, correlations, map;
+        Samples line, sent, received, product, ramps, map;
         std::vector<float> scores;
     };
     struct Tile;
 
     template <class Visit>
     void each_tile(const Frame& frame, const Region& region, Visit visit);
-    void transform_received(const Frame& frame, Index first_sample, double premix);
-    void correlate(const Frame& frame, const Band& band, Workspace& space) const;
+    void correlate(const Frame& frame, const Region& region, Index first_lag, const Band* bands,
+                   Index count);
+    void transform_sent(const Frame& frame, Index first, double chirp, Workspace& space) const;
+    void transform_received(const Frame& frame, Index first, Workspace& space) const;
 
-    Index batch_, size_, tile_, rows_, stride_, batches_ = 0;
+    Index batch_, size_, tile_, rows_, stride_;
     Fft forward_, backward_, across_;
-    Samples reference_spectra_, received_spectra_;
+    Samples mixer_, ramp_steps_, correlations_;
     std::vector<Workspace> spaces_;
 };
 

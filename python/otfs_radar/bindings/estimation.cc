@@ -86,6 +86,7 @@ void bind_search(py::module_& module) {
              "shift"_a, "first_row"_a, "row_count"_a, "stretch"_a);
 
     py::class_<Region>(module, "Region")
+        .def_readwrite("chirp", &Region::chirp)
         .def(py::init([](Index first_lag, Index lag_count, double premix, std::vector<Band> bands) {
                  return Region{first_lag, lag_count, premix, std::move(bands)};
              }),
@@ -106,7 +107,6 @@ void bind_search(py::module_& module) {
                                measure ? Planning::measured : Planning::repeatable);
              }),
              "batch"_a, "size"_a, "tile"_a, "rows"_a, "measure"_a)
-        .def("prepare", &Search::prepare, "frame"_a, "chirp"_a = 0.0, WithoutGil())
         .def(
             "half_cells",
             [](Search& search, const Frame& frame, const Region& region, Index height) {

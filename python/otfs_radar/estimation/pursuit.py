@@ -57,10 +57,15 @@ class Pursuit:
         # In a short frame one echo may be most of what is left, so noise sets no floor there.
         noise_is_known = not self._count and self._length > 100 * self._threshold
         peaks = self._searcher.peaks(PEAKS, 0.95 * self._least_energy() * noise_is_known)
-        if peaks:
-            self.echoes.expect(peaks[0].energy)
+        if not peaks:
+            return peaks
+        self.echoes.expect(peaks[0].energy)
+        least = self._least_energy(peaks[0].energy)
         # Where a waveform is ambiguous, an equal peak in the window beats one beside it.
-        return sorted(peaks, key=lambda p: -p.energy * (1 if self._inside(p) else _MAP_LOSS))
+        return sorted(
+            peaks,
+            key=lambda p: -p.energy * (1 if p.energy >= least and self._inside(p) else _MAP_LOSS),
+        )
 
     def _least_energy(self, next_energy: float = 0) -> float:
         """The lowest peak worth fitting, if the next echo will take `next_energy` away."""

@@ -36,7 +36,6 @@ class Searcher:
         received = self.frame.set_received(observation.rx, self.waveform.one_sided)
         check_levels(sent, received)
         self.frame.set_gaps(*observation.gaps)
-        self._search.prepare(self.frame, self._expected[0][2] if self._expected else self._chirp)
         return received / sent
 
     def peaks(self, count: int, floor: float) -> list[Peak]:
@@ -82,5 +81,6 @@ class Searcher:
         self.frame.set_motion(where.stretch_per_doppler, where.gate_doppler)
         self._chirp = where.chirp(aim.acceleration_mps2)
         self._expected = [(*where.place(s), where.chirp(s.acceleration_mps2)) for s in aim.expected]
+        self.region.kernel.chirp = self._expected[0][2] if self._expected else self._chirp
         sides = (window.range_m, waveform.range_cell_m), (window.rate_mps, waveform.rate_cell_mps)
         self._edges = [(a - EDGE_CELLS * cell, b + EDGE_CELLS * cell) for (a, b), cell in sides]
