@@ -16,7 +16,7 @@ from physics import TABLE_I, TABLE_I_WINDOW
 
 def measure() -> Iterator[Figure]:
     observation = otfs.Estimator(TABLE_I, TABLE_I_WINDOW).observe(*scenes.frames(1, [30])[0])
-    searcher = Searcher(TABLE_I, TABLE_I_WINDOW, repeatable=False)
+    searcher = Searcher(TABLE_I, TABLE_I_WINDOW)
     plan, frame = SearchPlan.cheapest(TABLE_I, TABLE_I_WINDOW), searcher.frame
     searcher.load(observation)
     frame.interpolate(quick=True)

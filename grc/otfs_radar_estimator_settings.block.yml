@@ -85,15 +85,10 @@ parameters:
     label: Threads
     dtype: int
     default: '1'
--   id: repeatable
-    label: Repeatable
-    dtype: bool
-    default: 'False'
-    hide: part
 
 value: >-
     ${ otfs_radar.EstimatorSettings(method=own_name if method == 'own' else method,
-    threads=threads, repeatable=repeatable, blocks=blocks, literal=literal, sparsity=sparsity,
+    threads=threads, blocks=blocks, literal=literal, sparsity=sparsity,
     rows=rows, epsilon=epsilon, noise_power=noise_power,
     centre=None if centre == 'None' else centre[1:-1], grid_points=grid_points,
     grid_step=grid_step, options=options,
@@ -117,7 +112,7 @@ templates:
         % else:
             'false_alarm': ${false_alarm},
         % endif
-            'threads': ${threads}, 'repeatable': bool(${repeatable}),
+            'threads': ${threads},
             'blocks': ${blocks}, 'literal': bool(${literal}), 'sparsity': ${sparsity},
             'rows': ${rows}, 'epsilon': ${epsilon}, 'noise_power': ${noise_power},
             'centre': ${centre}, 'grid_points': ${grid_points}, 'grid_step': ${grid_step},
@@ -128,23 +123,16 @@ documentation: >-
     A variable that holds the estimator's settings. The Estimator Sink and the Receiver look for the
     ID "estimator" by default. It is fixed once the flowgraph starts.
 
-
     Method: maximum likelihood is the most accurate and the fastest. The others are the paper's
     estimators and its pilot baselines, and need a known number of targets. For Your own, call
     otfs_radar.register_method in an Import block.
 
-
     Target Count: if Known, each frame gives that many Targets. If Unknown, False-Alarm Rate is the
     chance of any false detection in a frame.
-
 
     A field left at None takes the value that works. Blocks B must divide the number of symbols.
     As in the Paper gives BOMP the paper's literal settings, which need an SNR near 50 dB.
 
-
     Threads: how many work on one frame.
-
-
-    Repeatable does without timed FFT plans, so that every run rounds alike.
 
 file_format: 1

@@ -40,28 +40,20 @@ private:
 
 } // namespace
 
-Fft::Fft(Index size, Direction direction, Planning planning)
-    : Fft(size, 1, 1, direction, planning) {}
+Fft::Fft(Index size, Direction direction) : Fft(size, 1, 1, direction) {}
 
-Fft::Fft(Index size, Index columns, Index stride, Direction direction, Planning planning) {
+Fft::Fft(Index size, Index columns, Index stride, Direction direction) {
     if (size < 1 || columns < 1 || stride < columns)
         throw std::invalid_argument("a transform needs a positive size");
     Samples in(size * stride), out(size * stride);
     const fftwf_iodim64 along{size, stride, stride}, across{columns, 1, 1};
     const int sign = direction == Direction::forward ? FFTW_FORWARD : FFTW_BACKWARD;
-    const auto make = [&](unsigned flags) {
-        return fftwf_plan_guru64_dft(1, &along, 1, &across, as_fftw(in.data()), as_fftw(out.data()),
-                                     sign, flags);
-    };
     fftwf_plan plan;
     {
         const std::lock_guard lock(planner_mutex());
-        if (planning == Planning::measured) {
-            plan = make(FFTW_MEASURE);
-        } else {
-            const WithoutWisdom blank;
-            plan = make(FFTW_ESTIMATE);
-        }
+        const WithoutWisdom blank;
+        plan = fftwf_plan_guru64_dft(1, &along, 1, &across, as_fftw(in.data()), as_fftw(out.data()),
+                                     sign, FFTW_ESTIMATE);
     }
     if (!plan)
         throw std::runtime_error("FFTW could not plan a transform");
@@ -76,8 +68,7 @@ void Fft::operator()(const Sample* in, Sample* out) const {
 }
 
 ColumnTransform::ColumnTransform(Index rows, Index columns, Direction direction)
-    : rows_(rows), columns_(columns),
-      strip_(rows, strip_columns, strip_stride, direction, Planning::repeatable) {}
+    : rows_(rows), columns_(columns), strip_(rows, strip_columns, strip_stride, direction) {}
 
 void ColumnTransform::operator()(const Sample* in, Sample* out) const {
     Samples before(rows_ * strip_stride), after(rows_ * strip_stride);

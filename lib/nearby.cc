@@ -44,8 +44,8 @@ static_assert(columns % (width * lags_at_once) == 0);
 } // namespace
 
 NearbySearch::NearbySearch()
-    : across_(rows, columns, stride, Direction::forward, Planning::repeatable),
-      correlations_(rows * stride), map_(rows * stride) {}
+    : across_(rows, columns, stride, Direction::forward), correlations_(rows * stride),
+      map_(rows * stride) {}
 
 std::vector<Peak> NearbySearch::peaks(const Frame& frame, const Echo& echo, Index count) {
     const Index batch = (frame.length() + rows - 1) / rows;

@@ -64,11 +64,11 @@ struct Search::Tile {
     double energy_per_power;
 };
 
-Search::Search(Index batch, Index size, Index tile, Index rows, Planning planning)
+Search::Search(Index batch, Index size, Index tile, Index rows)
     : batch_(batch), size_(size), tile_(tile), rows_(rows),
-      stride_(row_stride(tile + 2 * map_margin)), forward_(size, Direction::forward, planning),
-      backward_(size, Direction::backward, planning),
-      across_(rows, (tile + 2 * map_margin + 3) / 4 * 4, stride_, Direction::forward, planning) {
+      stride_(row_stride(tile + 2 * map_margin)), forward_(size, Direction::forward),
+      backward_(size, Direction::backward),
+      across_(rows, (tile + 2 * map_margin + 3) / 4 * 4, stride_, Direction::forward) {
     if (batch < 1 || tile < 1 || size % 8 || batch + tile + 2 * map_margin > size + 1)
         throw std::invalid_argument("a batch and a tile with its margins must fit the transform");
 }

@@ -141,8 +141,8 @@ def test_every_setting_has_a_field(canvas, key):
         ),
         (
             "estimator_settings",
-            {"targets": 3, "threads": 2, "repeatable": True},
-            otfs.EstimatorSettings(targets=3, threads=2, repeatable=True),
+            {"targets": 3, "threads": 2},
+            otfs.EstimatorSettings(targets=3, threads=2),
         ),
         (
             "estimator_settings",

@@ -19,7 +19,7 @@ from gnuradio import otfs_radar as otfs
 
 class Offset:
     def __init__(self, waveform, window, settings):
-        self.inner = otfs.Estimator(waveform, window, targets=1, repeatable=True)
+        self.inner = otfs.Estimator(waveform, window, targets=1)
         self.offset_m = settings.options["offset_m"]
 
     def estimate(self, observation):

@@ -148,7 +148,7 @@ def test_the_search_map_is_the_walk_corrected_correlation(rng, shift):
     twin = Twin(rng, [(290.3, 0.002 + shift / 128, 1)], 1)
     batch, size, rows, first_lag, lags, first_row = 32, 128, 16, 20, 30, 4 * shift - 2
     stretch, premix = twin.stretch(shift / size), 0.001
-    search = _kernels.Search(batch, size, lags, rows, False)
+    search = _kernels.Search(batch, size, lags, rows)
     region = _kernels.Region(first_lag, lags, premix, [_kernels.Band(shift, first_row, 6, stretch)])
 
     lead, starts = (size + 1 - batch - lags) // 2, np.arange(0, 512, batch)

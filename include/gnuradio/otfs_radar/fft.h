@@ -12,19 +12,14 @@ namespace otfs_radar {
 
 enum class Direction { forward, backward };
 
-enum class Planning {
-    repeatable, ///< The same plan, and so the same rounding, in every process.
-    measured,   ///< The fastest plan that FFTW can time.
-};
-
 /// An unnormalised out-of-place transform. Buffers are aligned like `Samples`, and several
-/// threads may run one plan.
+/// threads may run one plan. Plans are not timed, so that every process rounds alike.
 class Fft {
 public:
     /// One contiguous transform.
-    Fft(Index size, Direction direction, Planning planning = Planning::repeatable);
+    Fft(Index size, Direction direction);
     /// Transforms down the columns of a matrix with `size` rows that lie `stride` apart.
-    Fft(Index size, Index columns, Index stride, Direction direction, Planning planning);
+    Fft(Index size, Index columns, Index stride, Direction direction);
 
     void operator()(const Sample* in, Sample* out) const;
 

@@ -35,7 +35,7 @@ class Search {
 public:
     /// Batches of `batch` samples are correlated by transforms of `size` points over `tile`
     /// lags at a time, and the transform across them has `rows` points.
-    Search(Index batch, Index size, Index tile, Index rows, Planning planning);
+    Search(Index batch, Index size, Index tile, Index rows);
 
     /// The `count` highest peaks in the frame's residual, highest first. Those with less energy
     /// than `floor` may be left out.

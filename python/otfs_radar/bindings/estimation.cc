@@ -102,11 +102,7 @@ void bind_search(py::module_& module) {
         .def("peaks", &NearbySearch::peaks, "frame"_a, "echo"_a, "count"_a, WithoutGil());
 
     py::class_<Search>(module, "Search")
-        .def(py::init([](Index batch, Index size, Index tile, Index rows, bool measure) {
-                 return Search(batch, size, tile, rows,
-                               measure ? Planning::measured : Planning::repeatable);
-             }),
-             "batch"_a, "size"_a, "tile"_a, "rows"_a, "measure"_a)
+        .def(py::init<Index, Index, Index, Index>(), "batch"_a, "size"_a, "tile"_a, "rows"_a)
         .def(
             "half_cells",
             [](Search& search, const Frame& frame, const Region& region, Index height) {

@@ -27,7 +27,7 @@ class MaximumLikelihood:
         self._ambiguous_for_pilot = ranges >= waveform.subcarriers or rates >= waveform.symbols
         self._cells = (ranges + 2 * EDGE_CELLS) * (rates + 2 * EDGE_CELLS)
         self._waveform, self._window, self._settings = waveform, window, settings
-        self.searcher = Searcher(waveform, window, settings.threads, settings.repeatable)
+        self.searcher = Searcher(waveform, window, settings.threads)
         self.scale = 0.0
 
     def estimate(self, observation: Observation) -> list[Detection]:

@@ -80,10 +80,7 @@ class Pursuit:
             self.echoes.prune(self._threshold)
 
     def _start(self, peak: Peak) -> Echo:
-        """Rounded, so that the last bits of a timed FFT plan do not reach the estimate."""
-        steps = 128 * self._length
-        arrival, doppler = round(peak.arrival * 128) / 128, round(peak.doppler * steps) / steps
-        return Echo(arrival, doppler, chirp=self._searcher.chirp_at(peak))
+        return Echo(peak.arrival, peak.doppler, chirp=self._searcher.chirp_at(peak))
 
     def _take_significant(self, peaks: list[Peak]) -> list[Echo]:
         """Add the peaks that neither noise nor a higher peak's sidelobes can explain."""

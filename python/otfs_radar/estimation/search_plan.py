@@ -12,6 +12,7 @@ from .coordinates import Coordinates
 
 GUARD_CELLS = 1.5  # Searched around the window, so that a peak on its edge is seen whole.
 _MAP_MARGIN = 6  # Lags that the kernel adds on each side of a tile.
+_BANDS_TOGETHER = 8  # The kernel transforms each batch once for this many.
 _MAX_BATCH_CYCLES = 0.25  # Doppler left over within a batch: at most 0.9 dB.
 _MAX_BATCH_WALK = 0.3  # Cells walked within a batch: at most 0.1 dB.
 _MAX_BAND_WALK = 0.4  # Cells walked in a frame between a band's middle and edge: at most 0.2 dB.
@@ -126,7 +127,8 @@ def _plans(waveform: Waveform, window: Window) -> Iterator[SearchPlan]:
             # In butterflies; the constants stand for the passes around each transform.
             along = batches * (size * (math.log2(size) + 6) + 600)
             across = rows * (tile + 2 * _MAP_MARGIN) * (math.log2(rows) + 6)
-            cost = along + tiles * (along + bands * (along + across + 50_000))
+            shared = 2 * along * math.ceil(bands / _BANDS_TOGETHER)
+            cost = tiles * (shared + bands * (along + across + 50_000))
             walk = size + 1 - batch - 2 * _MAP_MARGIN - tile
             fastest_mps = min(walk / length, _MAX_BATCH_WALK / batch) * SPEED_OF_LIGHT_MPS
             yield SearchPlan(batch, size, tile, rows, band_width, bands, cost, fastest_mps)

@@ -11,19 +11,15 @@ from .search_plan import SearchPlan
 
 EDGE_CELLS = 0.5  # Noise may carry the estimate of a target on the window's edge this far out.
 _EXPECTED_CELLS = 3.0
-_MEASURE_FROM_CELLS = 2**14  # Timing FFT plans does not pay for smaller frames.
 
 
 class Searcher:
     """The window may move between frames, but keeps its size. Searches see `frame`'s residual."""
 
-    def __init__(
-        self, waveform: Waveform, window: Window, threads: int = 1, repeatable: bool = True
-    ) -> None:
+    def __init__(self, waveform: Waveform, window: Window, threads: int = 1) -> None:
         self.waveform, self._still = waveform, Aim(window)
         self.frame = _kernels.Frame(waveform.burst_samples, threads)
         self.nearby = _kernels.NearbySearch()
-        self._measure = not repeatable and waveform.cells >= _MEASURE_FROM_CELLS
         self._replan(window)
         self._place(Gate.paper(window), self._still)
 
@@ -65,7 +61,7 @@ class Searcher:
 
     def _replan(self, window: Window) -> None:
         self._plan = plan = SearchPlan.cheapest(self.waveform, window)
-        self._search = _kernels.Search(plan.batch, plan.size, plan.tile, plan.rows, self._measure)
+        self._search = _kernels.Search(plan.batch, plan.size, plan.tile, plan.rows)
 
     def _place(self, gate: Gate, aim: Aim) -> None:
         waveform, window = self.waveform, aim.window

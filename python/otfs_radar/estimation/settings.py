@@ -21,7 +21,6 @@ class EstimatorSettings:
     targets: int | None = None
     false_alarm: float | None = None
     threads: int = 1
-    repeatable: bool = False
     blocks: int | None = None
     literal: bool = False
     sparsity: int | None = None
@@ -35,7 +34,6 @@ class EstimatorSettings:
 
     def __post_init__(self) -> None:
         self._check(checks.whole, "threads", 1, 256)
-        self._check(checks.flag, "repeatable")
         self._check(checks.flag, "literal")
         self._check(checks.whole, "grid_points", 1, 2001)
         self._check(checks.number, "grid_step", 1e-3, 1)

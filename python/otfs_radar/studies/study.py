@@ -193,7 +193,7 @@ def _build(tables: dict[str, type], values: Table) -> Table:
 
 def _completed(point: Point) -> Point:
     """Tell the estimator how many targets there are, and see that it can be built."""
-    settings, trial = dataclasses.replace(point.estimator, repeatable=True), point.trial
+    settings, trial = point.estimator, point.trial
     if settings.targets is None and settings.false_alarm is None:
         settings = dataclasses.replace(settings, targets=1 if trial.alone else trial.targets)
     gaps = {"range": trial.range_gap_cells, "rate": trial.rate_gap_cells}
