@@ -27,6 +27,9 @@ class Outlet(Block):
 
     def __init__(self, name: str) -> None:
         super().__init__(name, 0, 1)
+        # A source that had nothing to give would be left alone for 250 ms: a live radio's queue.
+        if hasattr(self, "set_blkd_input_timer_value"):  # Not in the earliest 3.10 releases.
+            self.set_blkd_input_timer_value(1)
         self._rest: Samples | None = None
         self._tags: deque[Tag] = deque()
 
