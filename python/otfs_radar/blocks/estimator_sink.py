@@ -5,13 +5,13 @@ import os
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pmt
 from gnuradio import gr
 
 from .. import checks
-from ..checks import InputError, Samples, UnusableFrameError
+from ..checks import InputError, Samples
 from ..estimation.detection import FrameResult
 from ..estimation.observation import Observation
 from ..estimation.settings import EstimatorSettings
@@ -26,7 +26,7 @@ from ..waveform.grid import Waveform
 from ..waveform.window import Gate, Window
 from . import messages, tags
 from .bridge import complex_ports
-from .guard import WORK_DONE, Block
+from .guard import CHUNK, WORK_DONE, Block
 from .link import Link
 from .reference import DOMAINS, ReferenceIntake
 from .view import ViewPublisher
@@ -78,7 +78,7 @@ class EstimatorSink(gr.hier_block2):  # type: ignore[misc]
         )
         self.status = reference.status if isinstance(reference, Link) else Status()
         outputs = _Outputs(path, tracks_path, on_frame, on_observation)
-        self._worker = _Worker(processor, reference, grid, outputs, self.status)
+        self._worker = _Worker(waveform, window, processor, reference, grid, outputs, self.status)
         self.connect((self, 0), self._worker)
         if self._intake:
             self.connect((self, 1), self._intake)
@@ -127,9 +127,18 @@ class _Outputs:
             writer.close()
 
 
+class _Taken(NamedTuple):
+    position: int
+    number: int
+    departure: float | None
+    seen: Observation | None
+
+
 class _Worker(Block):
     def __init__(
         self,
+        waveform: Waveform,
+        window: Window,
         processor: FrameProcessor,
         reference: Reference,
         grid: bool,
@@ -138,36 +147,40 @@ class _Worker(Block):
     ) -> None:
         self._processor, self._reference, self._grid = processor, reference, grid
         self._outputs, self._status, self._position = outputs, status, 0
-        self._waveform, self._window = processor.estimator.waveform, processor.estimator.window
-        self._length = gated_length(self._waveform, self._window, "frame" if grid else "window")
-        self._items = self._waveform.cells if grid else self._length
-        super().__init__("otfs_estimator_sink", 1, 0, multiple=self._items)
+        self._waveform, self._window = waveform, window
+        self._length = gated_length(waveform, window, "frame" if grid else "window")
+        self._items = waveform.cells if grid else self._length
+        room = max(processor.lanes * self._items, CHUNK)
+        super().__init__("otfs_estimator_sink", 1, 0, multiple=self._items, room=room)
         self._ports = {name: messages.Port(self, name) for name in PORTS}
-        self._view = ViewPublisher(self._waveform, self._window, self, self._ports[messages.VIEW])
+        self._view = ViewPublisher(waveform, window, self, self._ports[messages.VIEW])
 
     def process(self, inputs: list[Any], outputs: list[Any]) -> int:
-        tag = self._gate_tag()
-        self._position = position = tags.frame_number(self, 0, self._position)
-        self._reference.release(position)
+        taken: list[_Taken] = []
         try:
-            sent = self._reference.frame(position)
-        except PendingError:
-            return 0
-        except EndedError:
-            return WORK_DONE
-        started_s = time.perf_counter()
-        try:
-            self._estimate(position, sent, tag, inputs[0][: self._items])
-        except UnusableFrameError:
-            self._status.frames_unusable += 1
-        else:
-            self._status.frames_done += 1
-            load = (time.perf_counter() - started_s) / self._waveform.frame_s
-            self._status.load += (load - self._status.load) / min(self._status.frames_done, 16)
-        if isinstance(self._reference, Link):
-            self._reference.answer(self._waveform.frame_time_s(position), self._processor.leads)
-        self._position += 1
-        self.consume(0, self._items)
+            for lane in range(min(inputs[0].size // self._items, self._processor.lanes)):
+                taken.append(self._take(lane, inputs[0]))
+        except (PendingError, EndedError) as error:
+            if not taken:
+                return WORK_DONE if isinstance(error, EndedError) else 0
+        started_s, status, waveform = time.perf_counter(), self._status, self._waveform
+        outcomes = self._processor.process([(frame.position, frame.seen) for frame in taken])
+        load = (time.perf_counter() - started_s) / (len(taken) * waveform.frame_s)
+        for (position, number, departure, seen), (found, leads) in zip(
+            taken, outcomes, strict=True
+        ):
+            if isinstance(self._reference, Link):
+                self._reference.answer(waveform.frame_time_s(position), leads)
+            if found is None or seen is None:
+                status.frames_unusable += 1
+                continue
+            status.load += (load - status.load) / min(status.frames_done + 1, 16)
+            time_s = waveform.frame_time_s(number)
+            self._publish(
+                FrameResult(number, time_s, found.detections, found.tracks, departure), seen
+            )
+            status.frames_done += 1
+        self.consume(0, len(taken) * self._items)
         return 0
 
     def stopped(self, finished: bool) -> None:
@@ -176,24 +189,37 @@ class _Worker(Block):
             self._reference.close()
             self._outputs.close()
 
-    def _gate_tag(self) -> tags.GateTag | None:
-        found = self.get_tags_in_window(0, 0, self._items, tags.GATE)
+    def _take(self, lane: int, items: Samples) -> _Taken:
+        at = lane * self._items
+        tag, position = self._gate_tag(at), tags.frame_number(self, at, self._position)
+        self._reference.release(position)
+        sent = self._reference.frame(position)
+        self._position = position + 1
+        if sent is None:
+            return _Taken(position, position, None, None)
+        seen = self._observe(position, lane, sent, tag, items[at : at + self._items])
+        return _Taken(position, sent.number, tag.departure if tag else None, seen)
+
+    def _gate_tag(self, at: int) -> tags.GateTag | None:
+        found = self.get_tags_in_window(0, at, at + self._items, tags.GATE)
         if not found:
             return None
         tag = tags.read_gate(found[0].value)
-        if len(found) > 1 or found[0].offset != self.nitems_read(0) or tag.valid > self._length:
+        if (
+            len(found) > 1
+            or found[0].offset != self.nitems_read(0) + at
+            or tag.valid > self._length
+        ):
             raise InputError(
                 "the gate's frames do not fit the estimator sink: give both the same waveform and "
                 'window, and pair the span "frame" with "symbols" or "window" with "samples"'
             )
         return tag
 
-    def _estimate(
-        self, position: int, sent: Sent | None, tag: tags.GateTag | None, items: Samples
-    ) -> None:
+    def _observe(
+        self, position: int, lane: int, sent: Sent, tag: tags.GateTag | None, items: Samples
+    ) -> Observation:
         """Frames without a tag are taken to come through the paper's gate."""
-        if sent is None:
-            raise UnusableFrameError("the transmitted frame is not known")
         waveform, window = self._waveform, self._window
         if tag and (window.follow or window.along):
             window = Window((tag.nearest_m, tag.farthest_m), (tag.lowest_mps, tag.highest_mps))
@@ -203,13 +229,8 @@ class _Worker(Block):
             else items[: int(tag.valid) if tag else None]
         )
         gate = tag.gate if tag else Gate.paper(window)
-        aim = self._processor.aim(position, window)
-        observation = Observation(waveform, gate, sent.samples, received, aim)
-        found = self._processor.process(position, observation)
-        time_s, departure = waveform.frame_time_s(sent.number), tag.departure if tag else None
-        self._publish(
-            FrameResult(sent.number, time_s, found.detections, found.tracks, departure), observation
-        )
+        aim = self._processor.aim(position, window, lane)
+        return Observation(waveform, gate, sent.samples, received, aim)
 
     def _publish(self, result: FrameResult, observation: Observation) -> None:
         ports = self._ports

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from ..radio.references import Reference, Sent
 from ..radio.status import Status
 from ..radio.timeline import PendingError
+from ..tracking.processor import frames_at_once
 from ..tracking.steering import Steering
 from ..waveform.grid import Waveform
 from ..waveform.motion import State
@@ -22,6 +23,7 @@ class Link(Reference):
         self._sent: deque[Sent | None] = deque()
         self._answers: deque[tuple[float, Sequence[State]]] = deque()
         self._handed = self._read = 0
+        self._lead = 2 * frames_at_once(waveform) - 1
 
     def hand(self, sent: Sent | None) -> None:
         self._sent.append(sent)
@@ -36,11 +38,11 @@ class Link(Reference):
             self._changed.notify_all()
 
     def steer(self, steering: Steering, follow: bool, wait: bool) -> None:
-        """A window that follows uses all answers but the last frame's. The sink then works on that
-        frame meanwhile, and the result does not depend on which of the two is faster.
+        """A window that follows uses all answers but the last few frames'. The sink then works on
+        those meanwhile, and the result does not depend on which of the two is faster.
         """
         if follow:
-            self._take(max(self._handed - 1, min(self._handed, 1)), steering, wait)
+            self._take(max(self._handed - self._lead, min(self._handed, 1)), steering, wait)
         else:
             self._take(self._read + len(self._answers), steering, wait)
 

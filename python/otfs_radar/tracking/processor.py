@@ -3,12 +3,15 @@
 import dataclasses
 import functools
 import math
+from collections import deque
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from ..checks import InputError
+from ..checks import InputError, UnusableFrameError
 from ..estimation.bounds import detection_threshold
-from ..estimation.detection import Detection, FrameResult
+from ..estimation.detection import Detection, FrameResult, Track
 from ..estimation.estimator import Estimator
 from ..estimation.ml import MaximumLikelihood
 from ..estimation.observation import Aim, Observation
@@ -20,11 +23,22 @@ from .settings import TrackingSettings
 from .tracker import Tracker
 
 _SAME_CELLS = 2.0
+_PAIRED_CELLS = range(2**14, 2**20)  # Smaller frames are all Python; larger ones need the memory.
+
+Frame = tuple[int, Observation | None]  # Its position, and its samples unless they are unknown.
+Outcome = tuple[FrameResult | None, tuple[State, ...]]  # None if unusable; the targets to follow.
+
+
+def frames_at_once(waveform: Waveform) -> int:
+    return 2 if waveform.cells in _PAIRED_CELLS else 1
 
 
 class FrameProcessor:
     """It tracks if given `tracking` or a window that follows. Tracks then lend each echo their
-    acceleration, and `leads` holds the targets that a window should follow.
+    acceleration.
+
+    It takes up to `lanes` frames at once, each on its own thread. A frame never learns from one
+    that it might have come with, so the results do not depend on how the frames were grouped.
     """
 
     def __init__(
@@ -49,31 +63,47 @@ class FrameProcessor:
             half = (settings.false_alarm or DEFAULT_FALSE_ALARM) / 2
             self._combiner = Combiner(waveform, window, tracking, half)
             settings = dataclasses.replace(settings, false_alarm=half / tracking.combine_frames)
-        self.estimator = Estimator.from_settings(waveform, window, settings)
+        alone = self._combiner or settings.method not in ("ml", "td-mf")
+        self.lanes = 1 if alone else frames_at_once(waveform)
+        self._estimators = deque(
+            Estimator.from_settings(waveform, window, settings) for _ in range(self.lanes)
+        )
+        self._helper = ThreadPoolExecutor(1)
+        self._known = deque[tuple[float, tuple[State, ...]]]([(0.0, ())] * self.lanes, self.lanes)
         cells = math.prod(side + 1 for side in window.cells(waveform))
         self._worth_following_db = 10 * math.log10(detection_threshold(0.01, cells, waveform.cells))
-        self.leads: tuple[State, ...] = ()
         self._snap = functools.lru_cache(maxsize=1)(self._predicted_snap)
 
-    def aim(self, frame: int, window: Window | None = None) -> Aim:
-        """For a frame whose gate stood at `window`."""
+    def aim(self, frame: int, window: Window, lane: int) -> Aim:
+        """For a frame whose gate stood at `window`, and that has this place in the next group."""
         along, time_s = self._window.along, self._waveform.frame_time_s(frame)
-        return Aim(
-            window or self._window,
-            along.at(time_s).acceleration_mps2 if along else 0.0,
-            self._tracker.expected(frame, self._worth_following_db) if self._tracker else (),
-        )
+        known_s, states = self._known[lane]
+        expected = tuple(state.at(time_s - known_s) for state in states)
+        return Aim(window, along.at(time_s).acceleration_mps2 if along else 0.0, expected)
 
-    def process(self, frame: int, observation: Observation) -> FrameResult:
-        detections = self.estimator.estimate_gated(observation)
-        detections += self._combine(frame, observation, detections)
-        result = FrameResult(frame, self._waveform.frame_time_s(frame), tuple(detections))
-        if self._tracker is None:
-            return result
-        tracks = self._tracker.update(frame, detections, self._snap(math.floor(result.time_s)))
-        if self._window.follow:
-            self.leads = self._tracker.expected(frame, self._worth_following_db)
-        return FrameResult(frame, result.time_s, result.detections, tracks)
+    def process(self, frames: Sequence[Frame]) -> list[Outcome]:
+        first, *others = zip(self._estimators, (seen for _, seen in frames), strict=False)
+        jobs = [self._helper.submit(_estimate, *other) for other in others]
+        try:
+            found = [_estimate(*first)]
+        finally:
+            later = [job.result() for job in jobs]
+        self._estimators.rotate(-len(frames))
+        return [self._finish(*frame, d) for frame, d in zip(frames, found + later, strict=True)]
+
+    def _finish(
+        self, frame: int, seen: Observation | None, found: list[Detection] | None
+    ) -> Outcome:
+        time_s, result = self._waveform.frame_time_s(frame), None
+        if seen is not None and found is not None:
+            found += self._combine(frame, seen, found)
+            tracks: tuple[Track, ...] = ()
+            if self._tracker:
+                tracks = self._tracker.update(frame, found, self._snap(math.floor(time_s)))
+            result = FrameResult(frame, time_s, tuple(found), tracks)
+        leads = self._tracker.expected(frame, self._worth_following_db) if self._tracker else ()
+        self._known.append((time_s, leads))
+        return result, leads
 
     def _predicted_snap(self, second: int) -> float:
         """The most that the predicted path's jerk changes in the seconds around this one."""
@@ -84,7 +114,7 @@ class FrameProcessor:
         return float(abs(np.diff(accelerations, 2)).max())
 
     def _combine(self, frame: int, seen: Observation, known: list[Detection]) -> list[Detection]:
-        method = self.estimator.method
+        method = self._estimators[0].method
         if self._combiner is None or not isinstance(method, MaximumLikelihood) or not method.scale:
             return []
         acceleration = seen.aim.acceleration_mps2 if seen.aim else 0.0
@@ -100,3 +130,10 @@ class FrameProcessor:
                 for d in known
             )
         ]
+
+
+def _estimate(estimator: Estimator, seen: Observation | None) -> list[Detection] | None:
+    try:
+        return None if seen is None else estimator.estimate_gated(seen)
+    except UnusableFrameError:
+        return None
