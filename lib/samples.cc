@@ -71,6 +71,30 @@ OTFS_VECTORISED double energy_piece(const Sample* a, Index count) {
     return total;
 }
 
+OTFS_VECTORISED void survey_piece(const Sample* a, Index count, Survey& found) {
+    Vector totals[2] = {}, squares[2] = {}, peaks[2] = {};
+    Index i = 0;
+    for (; i + 2 * width <= count; i += 2 * width) {
+        for (int k = 0; k < 2; ++k) {
+            const Vector x = load(a + i + k * width);
+            totals[k] += x;
+            squares[k] += x * x;
+            peaks[k] = larger(larger(x, -x), peaks[k]);
+        }
+    }
+    const Vector total = totals[0] + totals[1], peak = larger(peaks[0], peaks[1]);
+    found.total += Complex(sum(reals(total)), sum(imags(total))) / 2.0;
+    found.energy += sum(squares[0] + squares[1]);
+    for (int lane = 0; lane < 2 * width; ++lane)
+        found.peak = std::max<double>(found.peak, peak[lane]);
+    for (; i < count; ++i) {
+        const Complex x(a[i]);
+        found.total += x;
+        found.energy += std::norm(x);
+        found.peak = std::max({found.peak, std::abs(x.real()), std::abs(x.imag())});
+    }
+}
+
 OTFS_VECTORISED void scale(const Sample* in, Sample* out, Index count, float factor) {
     for (Index i = 0; i < count; ++i)
         out[i] = in[i] * factor;
@@ -155,6 +179,13 @@ double energy(const Sample* a, Index count) {
     for (Index i = 0; i < count; i += restart)
         total += energy_piece(a + i, std::min(restart, count - i));
     return total;
+}
+
+Survey survey(const Sample* a, Index count) {
+    Survey found;
+    for (Index i = 0; i < count; i += restart)
+        survey_piece(a + i, std::min(restart, count - i), found);
+    return found;
 }
 
 double normalise(const Sample* in, Sample* out, Index count, bool alternate) {

@@ -72,6 +72,15 @@ def test_canceller(rng):
     assert _kernels.energy(y) == pytest.approx(np.sum(abs(y) ** 2), rel=1e-5)
 
 
+@given(st.integers(1, 3000))
+def test_survey(count):
+    x = noise(np.random.default_rng(count), count).astype("c8") + np.complex64(0.5 - 2j)
+    total, energy, peak = _kernels.survey(x)
+    assert total == pytest.approx(x.sum(dtype=complex), rel=1e-5)
+    assert energy == pytest.approx(np.sum(abs(x) ** 2), rel=1e-5)
+    assert peak == abs(x.view("f4")).max()
+
+
 @given(st.integers(1, 300), st.integers(1, 300))
 def test_transform(size, count):
     x = noise(np.random.default_rng(count), count)

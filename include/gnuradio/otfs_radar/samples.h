@@ -56,6 +56,13 @@ Complex inner(const Sample* a, const Sample* b, Index count);
 /// Σ |a[i]|².
 double energy(const Sample* a, Index count);
 
+/// Σ a[i], Σ |a[i]|², and the largest size of any real or imaginary part.
+struct Survey {
+    Complex total;
+    double energy = 0, peak = 0;
+};
+Survey survey(const Sample* a, Index count);
+
 /// Copies `in` at unit mean power and returns its RMS, which is 0 for silence and NaN when a
 /// sample is not finite. `alternate` multiplies sample n by (−1)^n.
 double normalise(const Sample* in, Sample* out, Index count, bool alternate);

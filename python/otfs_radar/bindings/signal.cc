@@ -208,6 +208,14 @@ void bind_signal(py::module_& module) {
     module.def(
         "energy", [](Input<Sample> in) { return energy(in.data(), in.size()); }, "samples"_a);
 
+    module.def(
+        "survey",
+        [](Input<Sample> in) {
+            const Survey found = survey(in.data(), in.size());
+            return py::make_tuple(found.total, found.energy, found.peak);
+        },
+        "samples"_a);
+
     bind_paths(module);
     bind_canceller(module);
     bind_solvers(module);

@@ -164,6 +164,8 @@ class DirectSignal:
         waveform, settings, samples = self._waveform, self._settings, cut.samples
         expected = self.heard.expected(cut.position)
         template = self._meter.template(expected, samples.size)
+        following = cut.position + waveform.frame_samples / self.clock.step
+        self._meter.expect(self.heard.expected(following), samples.size)
         fit = self._meter.fit(samples, template, expected)
         found = fit.snr > LEAST_SNR and abs(fit.path.gain) > _FADED * self._amplitude
         if fit.coverage >= 0.5:  # Otherwise the transmitter has all but stopped.

@@ -1,6 +1,8 @@
 """Measures a strong signal's delay, stretch, frequency and gain in a stretch of samples."""
 
+import functools
 import math
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +15,8 @@ from .references import Reference
 
 _REACH = 4096  # Of the half-sample filter, whose error of −42 dB is all that cancelling leaves.
 _MARGIN = 256  # For the canceller's filter, the interpolator, and the path's corrections.
+_LEEWAY = 16  # A template made ahead still serves a stretch that has moved by this much.
+_AHEAD_FROM = 2**14  # A shorter one takes less time to make than to hand to another thread.
 _BLOCKS = 32
 _PADDING = 8
 _MAX_STEPS = 8
@@ -54,18 +58,30 @@ class DirectFit:
 class DirectMeter:
     def __init__(self, reference: Reference) -> None:
         self._reference, self._filter = reference, _kernels.HalfSampleFilter(_REACH)
+        self._helper = ThreadPoolExecutor(1)
+        self._ahead: tuple[int, int, Future[Template]] | None = None
 
     def template(self, path: Path, count: int) -> Template:
-        first = math.floor(path.position) - _MARGIN - _REACH
-        size = math.ceil(path.step * count) + 2 * (_MARGIN + _REACH)
-        return Template(self._reference.centred(first, size), first, self._filter)
+        first, end = _extent(path, count)
+        if self._ahead:
+            (low, high, job), self._ahead = self._ahead, None
+            if max(abs(first - low), abs(end - high)) <= _LEEWAY:
+                return job.result()
+        return self._make(first, end)
+
+    def expect(self, path: Path, count: int) -> None:
+        """Start on the template that will probably be asked for next, on another thread."""
+        if self._reference.thread_safe and count >= _AHEAD_FROM and not self._ahead:
+            first, end = _extent(path, count)
+            job = self._helper.submit(self._make, first - _LEEWAY, end + _LEEWAY)
+            self._ahead = first, end, job
+
+    def _make(self, first: int, end: int) -> Template:
+        return Template(self._reference.centred(first, end - first), first, self._filter)
 
     def fit(self, samples: Samples, template: Template, path: Path) -> DirectFit:
         """Start within half a sample, and within `_BLOCKS` / 4 cells of Doppler."""
-        block = -(-samples.size // _BLOCKS)
-        starts = np.arange(0, samples.size, block)
-        times = (starts + np.minimum(starts + block, samples.size) - 1) / (2 * samples.size) - 0.5
-        powers, total = np.vander(times, 3, increasing=True), _kernels.energy(samples)
+        (block, times, powers), total = _blocks(samples.size), _kernels.energy(samples)
         for _ in range(_MAX_STEPS):
             unit = template.local(path, 1)
             sums = _kernels.match_blocks(samples, template.whole, template.half, unit, block)
@@ -97,6 +113,21 @@ class DirectMeter:
         return DirectFit(path, float(explained / noise), broken, coverage)
 
 
+def _extent(path: Path, count: int) -> tuple[int, int]:
+    """Where the transmitted samples that a template needs begin and end."""
+    first = math.floor(path.position) - _MARGIN - _REACH
+    return first, first + math.ceil(path.step * count) + 2 * (_MARGIN + _REACH)
+
+
+@functools.lru_cache(maxsize=8)
+def _blocks(count: int) -> tuple[int, Reals, Reals]:
+    """A block's length, each one's time from the middle of the stretch, and its powers 0 to 2."""
+    block = -(-count // _BLOCKS)
+    starts = np.arange(0, count, block)
+    times = (starts + np.minimum(starts + block, count) - 1) / (2 * count) - 0.5
+    return block, times, np.vander(times, 3, increasing=True)
+
+
 def _has_step(weighted_delays: Reals, weights: Reals, noise: float) -> bool:
     """One lost sample is a step in the delay. Clutter makes it wobble, but in every block."""
     full = weights > 0.5 * weights.max()
@@ -109,14 +140,14 @@ def _has_step(weighted_delays: Reals, weights: Reals, noise: float) -> bool:
 def _line(powers: Reals, weighted: Reals, weights: Reals) -> Reals:
     """The polynomial that fits `weighted` / `weights` best; flat where they leave it open."""
     gram = (powers.T * weights).dot(powers)
-    gram[np.diag_indices_from(gram)] += 1e-7 * gram[0, 0]
+    gram.flat[:: len(gram) + 1] += 1e-7 * gram[0, 0]
     return _kernels.solve_positive(gram, powers.T.dot(weighted))
 
 
 def _moved(path: Path, count: int, gain: float, phase: Reals, delay: Reals) -> Path:
     """Add polynomials in the time from the middle, in lengths of the stretch."""
     constant, linear, square = (phase / (2 * np.pi)).tolist()
-    stretch = float(np.clip(path.step - 1 + delay[1] / count, -1e-3, 1e-3))
+    stretch = min(max(path.step - 1 + float(delay[1]) / count, -1e-3), 1e-3)
     return Path(
         path.position + delay[0] - (1 + stretch - path.step) * count / 2,
         1 + stretch,

@@ -118,22 +118,10 @@ class FrontEnd:
                 count -= lacking
             first = max(math.floor(index) - conversion.margin, held)
             raw = timeline.read(first, min(end + conversion.margin, run.end))
-        clipped = self._is_clipped(raw)
-        if self._radio.remove_dc:
-            raw = _without_dc(raw)
+        total, energy, peak = _kernels.survey(raw)
+        full_scale = self._radio.full_scale
+        clipped = full_scale is not None and peak >= _CLIPPED * full_scale
+        # A mean that the signal itself could have is left in.
+        if self._radio.remove_dc and abs(total) ** 2 > _DC_SIGNIFICANCE * energy > 0:
+            raw = raw - np.complex64(total / raw.size)
         return Cut(conversion(raw, first, index, count), run.position(index), index, run, clipped)
-
-    def _is_clipped(self, raw: Samples) -> bool:
-        if self._radio.full_scale is None:
-            return False
-        parts = raw.view(np.float32)
-        return bool(max(parts.max(), -parts.min()) >= _CLIPPED * self._radio.full_scale)
-
-
-def _without_dc(raw: Samples) -> Samples:
-    """A mean that the signal itself could have is left in."""
-    with np.errstate(all="ignore"):
-        total = complex(raw.sum())
-    if abs(total) ** 2 > _DC_SIGNIFICANCE * _kernels.energy(raw) > 0:
-        return raw - np.complex64(total / raw.size)
-    return raw

@@ -26,6 +26,7 @@ class Reference:
 
     waveform: Waveform
     period_frames = 0  # After this many the symbols repeat, if they do.
+    thread_safe = False  # Then any thread may ask for any frame at any time.
 
     def frame(self, position: int) -> Sent | None:
         """None if it is lost. Raises `PendingError` or `EndedError` if it is not there."""
@@ -60,6 +61,8 @@ class Reference:
 
 class SeededReference(Reference):
     """Makes again what a `Transmitter` with the same settings sends, at unit power."""
+
+    thread_safe = True
 
     def __init__(
         self,
