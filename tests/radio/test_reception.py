@@ -172,6 +172,34 @@ def test_a_synchronised_receiver_keeps_count_when_the_transmitter_underflows(rng
     assert np.all(abs(errors(WAVEFORM, results, *place, 35)) < 4.5)
 
 
+@pytest.mark.parametrize(
+    "gaps",
+    [
+        [(35_000, 900, "tags"), (95_000, 3, "time"), (160_000, 40, "none")],
+        [(35_000, 20_000, "none"), (125_000, 9, "time")],
+        [(35_000, 500, "none"), (44_000, 1200, "none")],
+        [(35_000, 31, "none"), (42_300, 1, "none")],
+        [(35_000, 4333, "none"), (56_000, 7, "none")],
+        [(52_250, 37, "none")],
+    ],
+    ids=["time returns", "time after no tag", "gap in the search", "blend", "sidelobe", "tail"],
+)
+def test_gaps_of_mixed_kinds_or_close_together_leave_no_wrong_frame(rng, gaps):
+    stretches = [gap[:2] for gap in gaps]
+    rx, tags = overflowed(rng, [echo(30), LEAKAGE], stretches, timed=True, tagged=False)
+    lost = 0
+    for first, length, kind in gaps:
+        time_s = 5.25 + (first + length) / RATE_HZ if kind == "time" else None
+        tags += uhd_tags(first - lost, time_s, RATE_HZ, 4.0002e9) * (kind != "none")
+        lost += length
+    results, status = play(WAVEFORM, WINDOW, rx, tags, **QUIET)
+    assert all(len(result.detections) == 1 for result in results)
+    assert np.all(abs(errors(WAVEFORM, results, *PLACE, 30)) < 4.5)
+    assert len(results) >= len(untouched(stretches)) - 2 and frames(results)[-1] == 23
+    assert status.frames_done + status.frames_dropped == 24
+    assert status.direct_delay_s * C == pytest.approx(LEAKAGE[0], abs=0.5)
+
+
 def test_a_synchronised_receiver_locks_again_after_each_overflow(rng):
     rx, tags = overflowed(rng, [echo(35), (0, 0, 5)], GAPS, timed=False, ppm=-15)
     results, status = play(WAVEFORM, WINDOW, rx, tags, direct=otfs.DirectPath(sync=True), **QUIET)

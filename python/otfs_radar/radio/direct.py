@@ -51,7 +51,7 @@ class DirectSignal:
         self._longest, self._status = longest, status
         self._meter = DirectMeter(reference)
         self._canceller: Canceller | None = None
-        self._amplitude = 0.0
+        self._amplitude, self._doubted = 0.0, False
         self._last: tuple[float, State] | None = None
         self.clock, self.trusted = Clock(), settings.sync
         self.heard: Heard | None = None
@@ -91,7 +91,7 @@ class DirectSignal:
                 inside = search.candidates(math.floor(time - far) - 3, math.ceil(time - near) + 4)
                 if inside and inside[0].score > candidate.score / 4:
                     continue
-            self.heard, self._amplitude = heard, 0.0
+            self.heard, self._amplitude = heard, abs(fit.path.gain)
             self.trusted = (
                 self._waveform.cells_apart(0, state.rate_mps - declared.rate_mps) < _SAME_CELLS
             )
@@ -132,9 +132,14 @@ class DirectSignal:
             if abs(clock.offset) * waveform.burst_samples > 4 * _SAME_CELLS:
                 return False
             slip = (clock.time - self.clock.time_at(clock.position)) * cut.run.tuning.ratio
-            slip = round(slip) if abs(slip - round(slip)) < 0.1 else slip
+            whole = abs(slip - round(slip)) < 0.1
+            # Part of a sample may be the mean of both sides of a second gap, so it takes two looks.
+            self._doubted = not (whole or self._doubted)
+            if self._doubted:
+                return False
+            slip = round(slip) if whole else slip
             clock = Clock(0.0, self.clock.time_at(0) + slip / cut.run.tuning.ratio)
-        self.clock, self.heard, self._amplitude = clock, heard, 0.0
+        self.clock, self.heard, self._amplitude = clock, heard, abs(fit.path.gain)
         return True
 
     def _search_back(self, search: Acquisition, high: int, count: int) -> list[Candidate]:
@@ -198,6 +203,8 @@ class DirectSignal:
             # Clutter was noise to the fit, and its errors would show as slow targets. Fit again.
             path = self._meter.fit(template.add_to(cleaned, fit.path), template, fit.path).path
             cleaned = self._canceller(samples, template, path)
+        if self.trusted and fit.coverage > 0.9 and _ends_loudly(cleaned):
+            raise LostError(broken=True)
         return cleaned
 
     def _has_slipped(self, heard: Heard, snr: float, cut: Cut) -> bool:
@@ -235,3 +242,9 @@ class DirectSignal:
         walk_m = max(map(abs, window.rate_mps)) * waveform.echo_middle_s(window.range_m[1])
         reach = window.range_span_m / 2 + _SAME_CELLS * waveform.range_cell_m + walk_m
         return self._has_rate_of(window, state) and abs(state.range_m - window.middle[0]) < reach
+
+
+def _ends_loudly(cleaned: Samples) -> bool:
+    """A gap too near the end for the fit to notice leaves the signal uncancelled after it."""
+    tail = cleaned.size // 32
+    return tail >= 128 and _kernels.energy(cleaned[-tail:]) > _kernels.energy(cleaned[:-tail]) / 2

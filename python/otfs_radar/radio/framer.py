@@ -17,7 +17,7 @@ from .references import Reference, Sent
 from .reflections import Reflections
 from .settings import DirectPath, RadioSettings
 from .status import Status
-from .timeline import EndedError, Timeline
+from .timeline import EndedError, Run, Timeline
 from .timing import Clock
 
 SPANS = ("frame", "window")
@@ -25,6 +25,7 @@ _MAX_SHORTFALL = 0.02  # Share of a frame that may lie before or after the strea
 _PROBE_FRAMES = 512  # The direct signal is looked for this often, and when the power changes.
 _POWER_CHANGE = 1.3
 _WIDE_EVERY = 64  # Snippets between two searches of all frames, at most.
+_TRIES = 4  # Frames without the direct signal before it counts as gone; a second gap may hide it.
 
 
 def gated_length(waveform: Waveform, window: Window, span: str) -> int:
@@ -82,7 +83,8 @@ class Framer:
         if reference is not None:
             self._direct = DirectSignal(waveform, direct, reference, self.length, status)
         self._reflections: Reflections | None = None
-        self._frame = self._epoch = self._attempts = 0
+        self._frame = self._epoch = self._attempts = self._misses = 0
+        self._slipped_in: Run | None = None  # The run that lost samples without a tag.
         self._lost_at: float | None = -math.inf if direct.sync else None  # Where to look for time.
         self._realigned_frame = self._probed_frame = -_PROBE_FRAMES
         self._probe_pause, self._probed_power = 1, 0.0
@@ -111,7 +113,7 @@ class Framer:
         try:
             return self._cut(opening, window, span, sent)
         except MissingError as missing:
-            if missing.run.epoch != self._epoch:
+            if self._needs_new_clock(missing.run):
                 self._lose(missing.position, 1, "frames_hit")
             else:
                 first = max(self._first_frame_from(missing.position, span), self._frame + 1)
@@ -122,12 +124,16 @@ class Framer:
             raise
         return None
 
+    def _needs_new_clock(self, run: Run) -> bool:
+        """A tag's time includes the losses that the clock has already been corrected for."""
+        return run.epoch != self._epoch or (self._slipped_in or run) is not run
+
     def _cut(
         self, opening: float, window: Window, span: GateSpan, sent: Sent | None
     ) -> GatedFrame | None:
         waveform, direct, frame = self._waveform, self._direct, self._frame
         run = self._front_end.run_at(opening)
-        if run.epoch != self._epoch:
+        if self._needs_new_clock(run):
             self._lose(run.origin, 0, "frames_hit")
             return None
         count = min(math.ceil(span.length / self._clock.step - 0.01), self.length)
@@ -146,6 +152,7 @@ class Framer:
             self._on_lost(cut, lost.broken or self._realigned_frame == frame)
             return None
 
+        self._misses = 0
         clock, rate_mps = self._clock, window.rate_mps[0]
         delay = clock.time_at(cut.position) - frame * waveform.frame_samples
         if abs(delay - span.start) > spare + 4:
@@ -228,8 +235,13 @@ class Framer:
             return
         before = self._clock
         if not self._direct.align(self._snippet(cut.position, cut.samples.size), wide=True):
-            self._direct.forget()
+            self._misses += 1
+            if self._misses < _TRIES:
+                self._skip_to(self._frame + 1, "frames_hit")
+            else:
+                self._direct.forget()
         elif self._clock != before:
+            self._slipped_in = cut.run
             span = GateSpan.of(self._waveform, self._window_of(self._frame))
             self._skip_to(self._first_frame_from(cut.position, span), "frames_hit")
 
@@ -246,7 +258,9 @@ class Framer:
         if run.epoch == 0 and not self._settings.sync:  # The radio tells the time again.
             if direct:
                 direct.clock = Clock()
-                direct.forget()
+                if not (direct.trusted and direct.heard):  # Otherwise it is found where it was.
+                    direct.forget()
+                    self._probed_frame = -_PROBE_FRAMES
             return self._lock(run.epoch, position, span)
         try:
             if direct and direct.can_align:
@@ -274,7 +288,7 @@ class Framer:
         return None
 
     def _lock(self, epoch: int, position: float, span: GateSpan) -> None:
-        self._epoch, self._lost_at = epoch, None
+        self._epoch, self._lost_at, self._slipped_in = epoch, None, None
         self._skip_to(self._first_frame_from(position, span), "frames_unlocked")
 
     def _first_frame_from(self, position: float, span: GateSpan) -> int:
