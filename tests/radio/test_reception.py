@@ -181,10 +181,12 @@ def test_a_synchronised_receiver_keeps_count_when_the_transmitter_underflows(rng
         [(35_000, 31, "none"), (42_300, 1, "none")],
         [(35_000, 4333, "none"), (56_000, 7, "none")],
         [(52_250, 37, "none")],
+        [(35_000, 2613, "tags"), (50_500, 2, "none")],
     ],
-    ids=["time returns", "time after no tag", "gap in the search", "blend", "sidelobe", "tail"],
+    ids=["time again", "time late", "in the search", "blend", "sidelobe", "tail", "after a lock"],
 )
-def test_gaps_of_mixed_kinds_or_close_together_leave_no_wrong_frame(rng, gaps):
+@pytest.mark.parametrize("scale", [1e-4, 100])
+def test_gaps_of_mixed_kinds_or_close_together_leave_no_wrong_frame(rng, gaps, scale):
     stretches = [gap[:2] for gap in gaps]
     rx, tags = overflowed(rng, [echo(30), LEAKAGE], stretches, timed=True, tagged=False)
     lost = 0
@@ -192,7 +194,7 @@ def test_gaps_of_mixed_kinds_or_close_together_leave_no_wrong_frame(rng, gaps):
         time_s = 5.25 + (first + length) / RATE_HZ if kind == "time" else None
         tags += uhd_tags(first - lost, time_s, RATE_HZ, 4.0002e9) * (kind != "none")
         lost += length
-    results, status = play(WAVEFORM, WINDOW, rx, tags, **QUIET)
+    results, status = play(WAVEFORM, WINDOW, rx * scale, tags, **QUIET)
     assert all(len(result.detections) == 1 for result in results)
     assert np.all(abs(errors(WAVEFORM, results, *PLACE, 30)) < 4.5)
     assert len(results) >= len(untouched(stretches)) - 2 and frames(results)[-1] == 23

@@ -95,6 +95,10 @@ class Acquisition:
             fit = self._meter.fit(snippet, template, straight(fit.path, size / 2, -skip))
         return fit if fit.snr > LEAST_SNR else None
 
+    def amplitude(self, fit: DirectFit) -> float:
+        """That of a confirmed signal in the snippet as it came; the fit's is for unit power."""
+        return abs(fit.path.gain) * float(self._rms)
+
 
 def straight(path: Path, middle: float, start: float) -> Path:
     """The tangent to a path at its output `middle`, from its output `start` on."""

@@ -91,7 +91,7 @@ class DirectSignal:
                 inside = search.candidates(math.floor(time - far) - 3, math.ceil(time - near) + 4)
                 if inside and inside[0].score > candidate.score / 4:
                     continue
-            self.heard, self._amplitude = heard, abs(fit.path.gain)
+            self.heard, self._amplitude = heard, search.amplitude(fit)
             self.trusted = (
                 self._waveform.cells_apart(0, state.rate_mps - declared.rate_mps) < _SAME_CELLS
             )
@@ -139,7 +139,7 @@ class DirectSignal:
                 return False
             slip = round(slip) if whole else slip
             clock = Clock(0.0, self.clock.time_at(0) + slip / cut.run.tuning.ratio)
-        self.clock, self.heard, self._amplitude = clock, heard, abs(fit.path.gain)
+        self.clock, self.heard, self._amplitude = clock, heard, search.amplitude(fit)
         return True
 
     def _search_back(self, search: Acquisition, high: int, count: int) -> list[Candidate]:
