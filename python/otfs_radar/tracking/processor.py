@@ -85,11 +85,11 @@ class FrameProcessor:
         first, *others = zip(self._estimators, (seen for _, seen in frames), strict=False)
         jobs = [self._helper.submit(_estimate, *other) for other in others]
         try:
-            found = [_estimate(*first)]
+            outcome = self._finish(*frames[0], _estimate(*first))
         finally:
             later = [job.result() for job in jobs]
         self._estimators.rotate(-len(frames))
-        return [self._finish(*frame, d) for frame, d in zip(frames, found + later, strict=True)]
+        return [outcome, *(self._finish(*f, d) for f, d in zip(frames[1:], later, strict=True))]
 
     def _finish(
         self, frame: int, seen: Observation | None, found: list[Detection] | None
