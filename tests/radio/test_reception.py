@@ -329,3 +329,12 @@ def test_prefixes_pass_through_the_blocks(prefix, span):
 def test_a_radio_that_cannot_work_is_named(radio, message):
     with pytest.raises(otfs.InputError, match=message):
         play(WAVEFORM, WINDOW, np.zeros(100), radio=otfs.RadioSettings(**radio))
+
+
+def test_a_direct_signal_that_vanishes_costs_three_frames_and_not_the_time(rng):
+    rx, gone = unbroken((echo(30), LEAKAGE), 0).copy(), round((10 * FRAME_S + 1.667e-3) * RATE_HZ)
+    rx[gone:] = unbroken((echo(30),), 0)[gone:]
+    tags = uhd_tags(0, 5.25, RATE_HZ, 4.0002e9)
+    results, status = play(WAVEFORM, WINDOW, with_noise(rng, WAVEFORM, rx, RATE_HZ), tags, **QUIET)
+    assert frames(results) == [*range(10), *range(13, 24)] and status.frames_hit == 3
+    assert np.all(abs(errors(WAVEFORM, results, *PLACE, 30)) < 4.5) and status.direct_db is None
