@@ -1,5 +1,6 @@
 """Finds where in the transmitted stream a stretch of received samples comes from."""
 
+import dataclasses
 import functools
 import math
 from typing import NamedTuple
@@ -93,11 +94,9 @@ class Acquisition:
         fit = self._meter.fit(core, template, path)
         if fit.snr > LEAST_SNR / 4:
             fit = self._meter.fit(snippet, template, straight(fit.path, size / 2, -skip))
-        return fit if fit.snr > LEAST_SNR else None
-
-    def amplitude(self, fit: DirectFit) -> float:
-        """That of a confirmed signal in the snippet as it came; the fit's is for unit power."""
-        return abs(fit.path.gain) * float(self._rms)
+        p = fit.path  # Its gain is for the snippet at unit power.
+        path = Path(p.position, p.step, p.gain * self._rms, p.frequency, p.bend, p.chirp)
+        return dataclasses.replace(fit, path=path) if fit.snr > LEAST_SNR else None
 
 
 def straight(path: Path, middle: float, start: float) -> Path:

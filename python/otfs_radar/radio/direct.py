@@ -51,7 +51,7 @@ class DirectSignal:
         self._longest, self._status = longest, status
         self._meter = DirectMeter(reference)
         self._canceller: Canceller | None = None
-        self._amplitude, self._doubted = 0.0, False
+        self._doubted = False
         self._last: tuple[float, State] | None = None
         self.clock, self.trusted = Clock(), settings.sync
         self.heard: Heard | None = None
@@ -91,7 +91,7 @@ class DirectSignal:
                 inside = search.candidates(math.floor(time - far) - 3, math.ceil(time - near) + 4)
                 if inside and inside[0].score > candidate.score / 4:
                     continue
-            self.heard, self._amplitude = heard, search.amplitude(fit)
+            self.heard = heard
             self.trusted = (
                 self._waveform.cells_apart(0, state.rate_mps - declared.rate_mps) < _SAME_CELLS
             )
@@ -139,7 +139,7 @@ class DirectSignal:
                 return False
             slip = round(slip) if whole else slip
             clock = Clock(0.0, self.clock.time_at(0) + slip / cut.run.tuning.ratio)
-        self.clock, self.heard, self._amplitude = clock, heard, search.amplitude(fit)
+        self.clock, self.heard = clock, heard
         return True
 
     def _search_back(self, search: Acquisition, high: int, count: int) -> list[Candidate]:
@@ -172,7 +172,7 @@ class DirectSignal:
         following = cut.position + waveform.frame_samples / self.clock.step
         self._meter.expect(self.heard.expected(following), samples.size)
         fit = self._meter.fit(samples, template, expected)
-        found = fit.snr > LEAST_SNR and abs(fit.path.gain) > _FADED * self._amplitude
+        found = fit.snr > LEAST_SNR and abs(fit.path.gain) > _FADED * abs(self.heard.path.gain)
         if fit.coverage >= 0.5:  # Otherwise the transmitter has all but stopped.
             if self.trusted and (fit.broken or not found):
                 raise LostError(fit.broken and fit.snr > LEAST_SNR)
@@ -182,7 +182,7 @@ class DirectSignal:
             heard = Heard(cut.position, samples.size, fit.path)
             if self.trusted and not settings.sync and self._has_slipped(heard, fit.snr, cut):
                 raise LostError(broken=False)
-            self.heard, self._amplitude = heard, abs(fit.path.gain)
+            self.heard = heard
             if settings.sync:
                 self.clock = self.heard.clock(waveform, settings)
             declared = settings.at(self.clock.time_at(self.heard.middle) / waveform.sample_rate_hz)

@@ -71,7 +71,7 @@ class DirectMeter:
 
     def expect(self, path: Path, count: int) -> None:
         """Start on the template that will probably be asked for next, on another thread."""
-        if self._reference.thread_safe and count >= _AHEAD_FROM and not self._ahead:
+        if self._reference.thread_safe and count >= _AHEAD_FROM:
             first, end = _extent(path, count)
             job = self._helper.submit(self._make, first - _LEEWAY, end + _LEEWAY)
             self._ahead = first, end, job

@@ -126,7 +126,8 @@ class Framer:
 
     def _needs_new_clock(self, run: Run) -> bool:
         """A tag's time includes the losses that the clock has already been corrected for."""
-        return run.epoch != self._epoch or (self._slipped_in or run) is not run
+        tagged_since_slip = self._slipped_in is not None and run is not self._slipped_in
+        return run.epoch != self._epoch or tagged_since_slip
 
     def _cut(
         self, opening: float, window: Window, span: GateSpan, sent: Sent | None
