@@ -338,3 +338,10 @@ def test_a_direct_signal_that_vanishes_costs_three_frames_and_not_the_time(rng):
     results, status = play(WAVEFORM, WINDOW, with_noise(rng, WAVEFORM, rx, RATE_HZ), tags, **QUIET)
     assert frames(results) == [*range(10), *range(13, 24)] and status.frames_hit == 3
     assert np.all(abs(errors(WAVEFORM, results, *PLACE, 30)) < 4.5) and status.direct_db is None
+
+
+def test_a_gap_in_a_frames_last_samples_drops_that_frame(rng):
+    gaps = [(52_290, 37)]
+    rx, tags = overflowed(rng, [echo(30), LEAKAGE], gaps, timed=True, tagged=False)
+    results, _ = play(WAVEFORM, WINDOW, rx, tags, **QUIET)
+    assert frames(results) == [0, 1, 2, *range(5, 24)]  # Frame 4 goes to finding the time again.
