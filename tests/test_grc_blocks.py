@@ -13,7 +13,7 @@ from gnuradio import otfs_radar as otfs
 from gnuradio.otfs_radar.channel.targets import FLUCTUATIONS
 from gnuradio.otfs_radar.estimation.methods import BUILT_IN
 from gnuradio.otfs_radar.radio.device_settings import MODES
-from gnuradio.otfs_radar.radio.framer import SPANS
+from gnuradio.otfs_radar.receiver.framer import SPANS
 from gnuradio.otfs_radar.waveform.grid import PREFIXES, SPECTRA
 from gnuradio.otfs_radar.waveform.symbols import CONSTELLATIONS
 

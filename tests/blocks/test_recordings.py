@@ -12,7 +12,7 @@ import sigmf
 from files import write_sigmf
 from gnuradio import gr
 from gnuradio import otfs_radar as otfs
-from gnuradio.otfs_radar.io.recording import Segment
+from gnuradio.otfs_radar.recordings.recording import Segment
 from graphs import collect, source
 from hypothesis import given
 from hypothesis import strategies as st
@@ -164,7 +164,7 @@ def test_the_pair_is_valid_after_kill_9(tmp_path, size):
 
 FILL = """
 import pathlib, resource, sys, numpy
-from gnuradio.otfs_radar.io.recorder import Recorder
+from gnuradio.otfs_radar.recordings.recorder import Recorder
 recorder = Recorder(pathlib.Path(sys.argv[1]), 1e6)
 resource.setrlimit(resource.RLIMIT_FSIZE, (8003, 8003))
 recorder.write(numpy.ones(2000))

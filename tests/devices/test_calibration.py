@@ -11,7 +11,7 @@ import radios
 from bench import FRAME_S, PLACE, RATE_HZ, TUNED, WAVEFORM, assert_truth, virtual
 from gnuradio import otfs_radar as otfs
 from gnuradio.otfs_radar.cli.main import main
-from gnuradio.otfs_radar.io.calibrations import (
+from gnuradio.otfs_radar.radio.calibrations import (
     Calibration,
     calibrations_path,
     load_calibrations,

@@ -23,7 +23,7 @@ from bench import (
     virtual,
 )
 from gnuradio import otfs_radar as otfs
-from gnuradio.otfs_radar.io.calibrations import Calibration, store_calibration
+from gnuradio.otfs_radar.radio.calibrations import Calibration, store_calibration
 
 GAPS = [(5 * FRAME, 3), (11 * FRAME + 40_000, 123_457)]
 LATE = 200

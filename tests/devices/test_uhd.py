@@ -30,7 +30,7 @@ from bench import (
 from gnuradio import gr
 from gnuradio import otfs_radar as otfs
 from gnuradio.otfs_radar.cli.main import main
-from gnuradio.otfs_radar.io.calibrations import Calibration, store_calibration
+from gnuradio.otfs_radar.radio.calibrations import Calibration, store_calibration
 
 uhd = pytest.importorskip("gnuradio.uhd")
 DELAY_S, USRP = 4.567e-6, ["--device", "uhd:type=b200"]

@@ -5,7 +5,7 @@ import logging
 from typing import Any
 
 from ..checks import InputError
-from ..io.calibrations import find_calibration, stored_delay_s
+from ..radio.calibrations import find_calibration, stored_delay_s
 from ..radio.device_settings import DeviceSettings
 from ..waveform.grid import Waveform
 from .drivers import open_end

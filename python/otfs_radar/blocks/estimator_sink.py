@@ -15,11 +15,11 @@ from ..checks import InputError, Samples
 from ..estimation.detection import FrameResult
 from ..estimation.observation import Observation
 from ..estimation.settings import EstimatorSettings
-from ..io import records
-from ..radio.framer import gated_length
-from ..radio.references import Reference, Sent
-from ..radio.status import Status
-from ..radio.timeline import EndedError, PendingError
+from ..receiver.framer import gated_length
+from ..receiver.references import Reference, Sent
+from ..receiver.status import Status
+from ..receiver.timeline import EndedError, PendingError
+from ..results import records
 from ..tracking.processor import FrameProcessor
 from ..tracking.settings import TrackingSettings
 from ..waveform.grid import Waveform

@@ -7,11 +7,11 @@ from typing import Any
 import pmt
 from gnuradio import gr
 
-from ..radio.framer import Framer
-from ..radio.references import Reference
-from ..radio.settings import DirectPath, RadioSettings
-from ..radio.status import Status
-from ..radio.timeline import EndedError, PendingError, Timeline
+from ..receiver.framer import Framer
+from ..receiver.references import Reference
+from ..receiver.settings import DirectPath, RadioSettings
+from ..receiver.status import Status
+from ..receiver.timeline import EndedError, PendingError, Timeline
 from ..tracking.steering import Steering
 from ..waveform.grid import Waveform
 from ..waveform.window import Window

@@ -4,9 +4,9 @@ import threading
 from collections import deque
 from collections.abc import Sequence
 
-from ..radio.references import Reference, Sent
-from ..radio.status import Status
-from ..radio.timeline import PendingError
+from ..receiver.references import Reference, Sent
+from ..receiver.status import Status
+from ..receiver.timeline import PendingError
 from ..tracking.processor import frames_at_once
 from ..tracking.steering import Steering
 from ..waveform.grid import Waveform

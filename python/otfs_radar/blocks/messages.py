@@ -6,7 +6,7 @@ from typing import Any
 import pmt
 
 from ..estimation.detection import Detection, FrameResult
-from ..io import records
+from ..results import records
 from ..waveform.motion import State
 
 DETECTIONS = "detections"  # One dictionary for each detection.

@@ -9,7 +9,7 @@ from typing import Any
 
 from .. import checks
 from ..checks import InputError
-from ..radio.status import Status
+from ..receiver.status import Status
 from . import guard
 from .device import Device
 

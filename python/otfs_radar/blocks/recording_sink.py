@@ -7,7 +7,7 @@ from typing import Any
 
 from .. import checks
 from ..checks import InputError
-from ..io.recorder import Recorder, check_target, written_type
+from ..recordings.recorder import Recorder, check_target, written_type
 from .guard import CHUNK, Block
 from .radio_tags import Mark, exact_time, read_marks
 

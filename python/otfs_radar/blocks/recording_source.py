@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from .. import checks
 from ..checks import InputError
-from ..io.recording import Recording, open_recording
+from ..recordings.recording import Recording, open_recording
 from .bridge import Outlet, Piece
 from .guard import CHUNK
 from .radio_tags import Mark, mark_tags, split_time

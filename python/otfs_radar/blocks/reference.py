@@ -4,8 +4,8 @@ import threading
 from typing import Any
 
 from .. import checks
-from ..radio.references import Reference, Sent
-from ..radio.timeline import EndedError, PendingError
+from ..receiver.references import Reference, Sent
+from ..receiver.timeline import EndedError, PendingError
 from ..waveform.grid import Waveform
 from ..waveform.modem import modulate
 from ..waveform.window import GateSpan, Window

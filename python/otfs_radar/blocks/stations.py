@@ -4,9 +4,9 @@ from typing import Any
 
 from gnuradio import gr
 
-from ..radio.references import Reference
-from ..radio.settings import DirectPath, RadioSettings
 from ..radio.upconverter import safe_scale
+from ..receiver.references import Reference
+from ..receiver.settings import DirectPath, RadioSettings
 from ..waveform.grid import Waveform
 from ..waveform.window import Window
 from . import messages

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import pmt
 
-from ..radio.framer import GatedFrame
+from ..receiver.framer import GatedFrame
 from ..waveform.window import Gate
 
 FRAME = pmt.intern("otfs_frame")  # On a frame's first item: its number.

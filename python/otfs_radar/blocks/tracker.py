@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..checks import InputError
-from ..io.records import TRACK_COLUMNS, RecordWriter, track_records
+from ..results.records import TRACK_COLUMNS, RecordWriter, track_records
 from ..tracking.settings import TrackingSettings
 from ..tracking.tracker import Tracker
 from ..waveform.grid import Waveform

@@ -6,8 +6,8 @@ import numpy as np
 import pmt
 
 from ..checks import Samples
-from ..radio.settings import RadioSettings
 from ..radio.upconverter import SAFE_RMS, Upconverter
+from ..receiver.settings import RadioSettings
 from ..waveform.grid import Waveform
 from .bridge import Bridge, Piece
 from .radio_tags import split_time, time_value

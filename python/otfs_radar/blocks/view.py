@@ -13,8 +13,8 @@ from ..checks import InputError, Reals
 from ..estimation.detection import FrameResult
 from ..estimation.observation import Observation
 from ..estimation.range_rate_map import MapMaker, RangeRateMap
-from ..io import records
 from ..plots.snapshot import Snapshot
+from ..results import records
 from ..waveform.grid import Waveform
 from ..waveform.window import Window
 

@@ -9,15 +9,15 @@ from pathlib import Path
 
 from .. import checks
 from ..checks import InputError
-from ..io import calibrations
-from ..io.calibrations import Calibration
-from ..io.recorded_reference import RecordedReference, check_recording
-from ..io.recording import Recording, open_recording, start_offset_s
-from ..io.scene import load_scene
+from ..radio import calibrations
 from ..radio.calibration import measure_arrivals
+from ..radio.calibrations import Calibration
 from ..radio.device_settings import DeviceSettings
-from ..radio.references import Reference, SeededReference
-from ..radio.settings import RadioSettings
+from ..receiver.references import Reference, SeededReference
+from ..receiver.settings import RadioSettings
+from ..recordings.recording import Recording, open_recording, start_offset_s
+from ..recordings.reference import RecordedReference, check_recording
+from ..scenes.scene import load_scene
 from ..waveform.grid import SPEED_OF_LIGHT_MPS, Waveform
 from . import console, recordings
 

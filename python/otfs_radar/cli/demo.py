@@ -13,8 +13,8 @@ from ..checks import InputError
 from ..estimation.bounds import cramer_rao
 from ..estimation.detection import FrameResult
 from ..estimation.settings import EstimatorSettings
-from ..io.records import Record, RecordWriter
-from ..io.scene import Scene, Simulation, load_scene
+from ..results.records import Record, RecordWriter
+from ..scenes.scene import Scene, Simulation, load_scene
 from ..waveform.grid import Waveform
 from ..waveform.window import Window
 from . import console, simulate

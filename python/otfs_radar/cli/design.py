@@ -11,8 +11,8 @@ from .. import checks
 from ..channel.blockwise import MAX_BLOCK_WALK
 from ..estimation.bounds import cramer_rao
 from ..estimation.design import Design
-from ..io.records import Record
-from ..io.scene import Scene, load_scene
+from ..results.records import Record
+from ..scenes.scene import Scene, load_scene
 
 _SNRS_DB = (15.0, 20.0, 30.0, 40.0)
 

@@ -11,18 +11,18 @@ from .. import checks
 from ..checks import InputError
 from ..estimation.detection import FrameResult
 from ..estimation.observation import Observation
-from ..io import records
-from ..io.calibrations import stored_delay_s
-from ..io.scene import Scene, load_scene
-from ..radio.references import Reference
-from ..radio.status import Status
+from ..radio.calibrations import stored_delay_s
+from ..receiver.references import Reference
+from ..receiver.status import Status
+from ..results import records
+from ..scenes.scene import Scene, load_scene
 from ..tracking.settings import TrackingSettings
 from . import console, recordings
 
 if TYPE_CHECKING:
     from tqdm import tqdm
 
-    from ..io.recording import Recording
+    from ..recordings.recording import Recording
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -60,7 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from ..io.recorded_reference import RecordedReference, check_recording
+    from ..recordings.reference import RecordedReference, check_recording
 
     scene = _with_options(load_scene(options.scene), options)
     tx, rx = recordings.open_pair(options)
@@ -99,7 +99,7 @@ def _with_options(scene: Scene, options: argparse.Namespace) -> Scene:
 
 
 def _start_s(scene: Scene, tx: "Recording | None", rx: "Recording", given_s: float | None) -> float:
-    from ..io.recording import start_offset_s
+    from ..recordings.recording import start_offset_s
 
     if given_s is not None:
         return checks.number("--rx-start", given_s, -1e9, 1e9)
@@ -211,7 +211,7 @@ class _Results:
     ) -> None:
         self._annotations = self._tracks = self._overview = None
         if options.annotations:
-            from ..io.annotations import AnnotationWriter
+            from ..results.annotations import AnnotationWriter
 
             self._annotations = AnnotationWriter(
                 options.annotations, rx, scene.waveform, overwrite=options.force

@@ -11,17 +11,17 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import checks
+from .. import atomic, checks
 from ..checks import InputError
 from ..geometry.passes import MAX_SPAN_S, Forecast, Pass
 from ..geometry.path import SignalPath
 from ..geometry.times import stamp, utc
-from ..io import atomic, records
-from ..io.placement import Placed, Placement, restarted
-from ..io.planned_scene import planned_scene
-from ..io.records import Record
-from ..io.scene import MAX_FRAMES, Simulation
-from ..io.tables import Table, build, read_toml
+from ..results import records
+from ..results.records import Record
+from ..scenes.placement import Placed, Placement, restarted
+from ..scenes.planned_scene import planned_scene
+from ..scenes.scene import MAX_FRAMES, Simulation
+from ..scenes.tables import Table, build, read_toml
 from ..waveform.grid import Waveform
 from . import console
 

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from ..checks import InputError
-from ..io.recording import IncompleteError, Recording, open_recording
+from ..recordings.recording import IncompleteError, Recording, open_recording
 
 _SETTINGS = ("channel", "type", "rate", "frequency")  # In the order of `open_recording`.
 

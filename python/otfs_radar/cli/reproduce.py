@@ -5,7 +5,7 @@ from pathlib import Path
 
 from .. import checks
 from ..checks import InputError
-from ..io.text import file_error
+from ..text import file_error
 from . import console, sweep
 
 QUICK_TRIALS = 10

@@ -9,11 +9,11 @@ import numpy as np
 
 from .. import checks
 from ..checks import InputError
-from ..io import records
-from ..io.placement import find_target
-from ..io.records import Record
-from ..io.results import read_results
-from ..io.scene import load_scene
+from ..results import records
+from ..results.reader import read_results
+from ..results.records import Record
+from ..scenes.placement import find_target
+from ..scenes.scene import load_scene
 from ..tracking.residuals import Residuals, residuals
 from . import console
 

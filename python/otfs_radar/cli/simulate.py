@@ -11,8 +11,8 @@ import numpy as np
 from ..channel.propagation import Channel
 from ..channel.truth import TRUTH_COLUMNS, frame_truth
 from ..checks import InputError
-from ..io import records
-from ..io.scene import Scene, load_scene
+from ..results import records
+from ..scenes.scene import Scene, load_scene
 from ..waveform.window import GateSpan
 from . import console
 
@@ -55,7 +55,7 @@ def tail_samples(scene: Scene) -> int:
 
 
 def run(options: argparse.Namespace) -> int:
-    from ..io.recorder import Recorder, pair_paths
+    from ..recordings.recorder import Recorder, pair_paths
 
     scene = with_simulation_options(load_scene(options.scene), options)
     waveform, simulation = scene.waveform, scene.simulation

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from .. import checks
-from ..io.records import Record, RecordWriter
+from ..results.records import Record, RecordWriter
 from . import console
 
 if TYPE_CHECKING:

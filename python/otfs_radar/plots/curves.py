@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from ..io.records import Record
+from ..results.records import Record
 from ..studies.statistics import BOUNDS, ERRORS
 from ..studies.study import Study
 from . import figures

@@ -5,7 +5,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from ..checks import InputError
-from ..io.text import file_error
+from ..text import file_error
 
 _SUFFIXES = (".png", ".pdf", ".svg")
 

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from ..estimation.detection import FrameResult
 from ..estimation.observation import Observation
 from ..estimation.range_rate_map import MapMaker
-from ..io import records
-from ..radio.status import Status
+from ..receiver.status import Status
+from ..results import records
 from ..waveform.grid import Waveform
 from ..waveform.window import Window
 from . import figures

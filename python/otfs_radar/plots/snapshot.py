@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..estimation.range_rate_map import RangeRateMap
-from ..io.records import Record
+from ..results.records import Record
 
 HEADINGS = ("Track", "Range (km)", "± (m)", "Rate (km/s)", "± (m/s)", "Accel. (m/s²)", "SNR (dB)")
 TRACK_COLOURS = ("#1f9bff", "#ff7f0e", "#2cb02c", "#e377c2", "#bcbd22", "#17becf", "#a47bdc")

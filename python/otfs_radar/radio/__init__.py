@@ -1,1 +1,1 @@
-"""Between a radio's stream and gated frames: rates, timing, faults and the direct signal."""
+"""Settings of radio devices, the transmit front end, and calibration."""

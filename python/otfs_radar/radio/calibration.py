@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..checks import Samples
+from ..receiver.framer import Framer
+from ..receiver.references import Reference
+from ..receiver.settings import DirectPath, RadioSettings
+from ..receiver.status import Status
+from ..receiver.timeline import EndedError
 from ..waveform.window import Window
-from .framer import Framer
-from .references import Reference
-from .settings import DirectPath, RadioSettings
-from .status import Status
-from .timeline import EndedError
 
 _FRAMES = 8
 _EARLY_FRAMES, _MOST_FRAMES = 8, 4096  # Searched past the expected frame, and in all.

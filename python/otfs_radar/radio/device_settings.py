@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from .. import checks
 from ..checks import InputError
-from .settings import RadioSettings
+from ..receiver.settings import RadioSettings
 
 DRIVERS = ("uhd", "soapy")
 MODES = ("both", "receive", "transmit")

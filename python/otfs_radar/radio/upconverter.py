@@ -7,10 +7,10 @@ import numpy as np
 
 from .. import _kernels, checks
 from ..checks import InputError, Samples
+from ..receiver.front_end import FULL_BAND_REACH, converter, turn
+from ..receiver.settings import RadioSettings
 from ..sample_queue import SampleQueue
 from ..waveform.grid import Waveform
-from .front_end import FULL_BAND_REACH, converter, turn
-from .settings import RadioSettings
 
 # A data frame is close to Gaussian. At this RMS, full scale is 7 deviations of I or Q away.
 SAFE_RMS = 0.2

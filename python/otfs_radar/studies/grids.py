@@ -8,7 +8,7 @@ import numpy as np
 from ..channel.blockwise import check_blocks, migration_kernel
 from ..checks import InputError, Reals
 from ..estimation.estimator import Estimator
-from ..io.records import Record
+from ..results.records import Record
 from ..waveform.grid import SPEED_OF_LIGHT_MPS
 from ..waveform.window import MAX_RATE_MPS, Window
 from . import plugins

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from .. import _kernels
 from ..checks import InputError
-from ..io.text import file_error
+from ..text import file_error
 from .plugins import Plugin
 from .study import Point
 from .trial import Outcome

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..checks import InputError
-from ..io.text import read_text
+from ..text import read_text
 
 MAX_PLUGIN_BYTES = 2**20
 

@@ -11,8 +11,8 @@ import numpy as np
 import scipy
 
 from .. import __version__
-from ..io import records
-from ..io.records import Record
+from ..results import records
+from ..results.records import Record
 from .journal import code_digest
 from .study import Study
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..checks import Reals
 from ..estimation.bounds import cramer_rao
-from ..io.records import Record
+from ..results.records import Record
 from .study import Point
 
 # The columns of each quantity: its error, and the bound on that.

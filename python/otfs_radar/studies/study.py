@@ -13,7 +13,7 @@ from .. import checks
 from ..checks import InputError
 from ..estimation.estimator import Estimator
 from ..estimation.settings import EstimatorSettings
-from ..io.tables import Table, build, check_table, keys_of, read_toml, table_list
+from ..scenes.tables import Table, build, check_table, keys_of, read_toml, table_list
 from ..waveform.grid import Waveform
 from ..waveform.window import Window
 from . import plugins

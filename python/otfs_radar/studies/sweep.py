@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..io.records import Record
+from ..results.records import Record
 from .journal import Journal, key_of
 from .statistics import summarise
 from .study import Point, Study

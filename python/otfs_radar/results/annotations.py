@@ -14,15 +14,15 @@ from pathlib import Path
 import numpy as np
 
 from .. import checks
+from ..atomic import replacing
 from ..checks import InputError
 from ..estimation.detection import Detection, FrameResult
+from ..recordings.captures import EXTENSION
+from ..recordings.dataset import DATA, SIGMF_VERSION, Metadata, pair_paths
+from ..recordings.recording import Recording
+from ..text import file_error
 from ..waveform.grid import SPEED_OF_LIGHT_MPS, Waveform
-from .atomic import replacing
-from .captures import EXTENSION
-from .dataset import DATA, SIGMF_VERSION, Metadata, pair_paths
-from .recording import Recording
 from .records import detection_records
-from .text import file_error
 
 
 class AnnotationWriter:

@@ -3,7 +3,7 @@
 import codecs
 from pathlib import Path
 
-from ..checks import InputError
+from .checks import InputError
 
 UNREADABLE = "\ufffd"
 _MARKS = (

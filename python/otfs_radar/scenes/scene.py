@@ -15,8 +15,8 @@ from ..estimation.estimator import Estimator
 from ..estimation.settings import EstimatorSettings
 from ..geometry.link import SpreadingTarget
 from ..geometry.path import SignalPath
-from ..radio.references import SeededReference
-from ..radio.settings import DirectPath, RadioSettings
+from ..receiver.references import SeededReference
+from ..receiver.settings import DirectPath, RadioSettings
 from ..tracking.settings import TrackingSettings
 from ..waveform.grid import Waveform
 from ..waveform.symbols import CONSTELLATIONS, MAX_PERIOD_FRAMES

@@ -16,7 +16,7 @@ import pytest
 from files import write_sigmf
 from gnuradio.otfs_radar import InputError
 from gnuradio.otfs_radar.cli import recordings
-from gnuradio.otfs_radar.io.recording import Segment, open_recording, start_offset_s
+from gnuradio.otfs_radar.recordings.recording import Segment, open_recording, start_offset_s
 from hypothesis import given, settings
 from hypothesis import strategies as st
 

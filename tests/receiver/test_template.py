@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from gnuradio import otfs_radar as otfs
 from gnuradio.otfs_radar._kernels import Path
-from gnuradio.otfs_radar.radio.direct_fit import DirectMeter
+from gnuradio.otfs_radar.receiver.direct_fit import DirectMeter
 
 WAVEFORM = otfs.Waveform(4e9, 15e3, 256, 64, guard_samples=100)
 COUNT = 20_000

@@ -20,7 +20,7 @@ from typing import Any
 import numpy as np
 
 from ..checks import InputError
-from .text import decode, file_error
+from ..text import decode, file_error
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
 ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.bz2", ".sigmf.zip")

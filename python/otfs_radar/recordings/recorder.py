@@ -9,13 +9,13 @@ import numpy as np
 from sigmf import SigMFFile
 
 from .. import checks
+from ..atomic import replacing
 from ..checks import InputError, Samples
-from .atomic import replacing
+from ..text import file_error
 from .captures import EXTENSION, NANOSECOND, UNKNOWN_GAP
 from .dataset import SIGMF_VERSION, Metadata, pair_paths
 from .datatypes import sigmf_type
 from .recording import MAX_RATE_HZ
-from .text import file_error
 from .timestamps import format_datetime
 
 __all__ = ["DATATYPES", "Recorder", "check_target", "pair_paths", "written_type"]

@@ -10,7 +10,7 @@ from typing import Any, TextIO
 from .. import checks
 from ..checks import InputError
 from ..estimation.detection import FrameResult
-from .text import file_error
+from ..text import file_error
 
 FORMATS = ("table", "csv", "jsonl")
 _SUFFIXES = {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl", ".txt": "table"}

@@ -5,10 +5,10 @@ import functools
 import math
 
 from ..checks import InputError
-from ..radio.front_end import Conversion
-from ..radio.references import Reference, Sent
-from ..radio.settings import RadioSettings, Tuning
-from ..radio.timeline import EndedError, Run
+from ..receiver.front_end import Conversion
+from ..receiver.references import Reference, Sent
+from ..receiver.settings import RadioSettings, Tuning
+from ..receiver.timeline import EndedError, Run
 from ..waveform.grid import Waveform
 from .recording import Recording
 

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from .. import checks
 from ..checks import InputError
-from .text import UNREADABLE, read_text
+from ..text import UNREADABLE, read_text
 
 MAX_TOML_BYTES = 2**20
 

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from .. import checks
+from ..atomic import replacing
 from ..checks import InputError
-from .atomic import replacing
-from .tables import keys_of
-from .text import file_error, read_text
+from ..scenes.tables import keys_of
+from ..text import file_error, read_text
 
 VERSION = 1
 _MAX_BYTES = 2**22

@@ -23,7 +23,7 @@ from ..geometry.elements import (
     plain_name,
 )
 from ..geometry.times import utc
-from .text import UNREADABLE, read_text
+from ..text import UNREADABLE, read_text
 
 MAX_CATALOGUE_BYTES = 2**27
 _LISTED = 5

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..checks import InputError, Reals
-from .text import read_text
+from ..text import read_text
 
 MAX_RESULTS_BYTES = 2**29
 _NEEDED = ("time_s", "range_m", "rate_mps")

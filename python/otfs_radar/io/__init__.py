@@ -1,1 +1,0 @@
-"""Scene files, recordings and detections."""

@@ -1,0 +1,1 @@
+"""The receiver: from a stream of samples to detections and tracks."""

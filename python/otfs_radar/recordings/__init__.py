@@ -1,0 +1,1 @@
+"""Recordings of IQ samples: a reader for each format, and the recorder."""
