@@ -123,7 +123,7 @@ class _Outlet(Outlet):
         self._written, self._ended, self.finished = 0, False, False
         self._told_s, self._told_lock = 0.0, status.locked
         self._warned_s, self._warned_late = -_WARNING_S, 0
-        self._port = messages.Port(self, messages.STATUS)
+        self._port = messages.Port(self, messages.STATUS, last=status.record)
         messages.listen(self, messages.TRACKS, self._see)
 
     def next_piece(self, wait: bool) -> Piece | None:

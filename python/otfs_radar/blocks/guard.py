@@ -7,6 +7,7 @@ that has been garbage-collected.
 import re
 import sys
 import threading
+import time
 import traceback
 from collections.abc import Callable
 from typing import Any
@@ -15,12 +16,14 @@ import numpy as np
 from gnuradio import gr
 
 from ..checks import InputError
+from .mail import Mail
 
 WORK_DONE = -1
 POLL_S = 0.05  # The longest that a block waits before it lets the scheduler interrupt it.
 CHUNK = 2**17  # Samples a call: on GNU Radio's default buffers, call overhead would dominate.
+_GRACE_S = 1.0  # How long other modules' blocks get to take the last messages.
 
-_alive: set[object] = set()
+_alive: set["Block"] = set()
 _failures: dict[str, Exception] = {}  # By the block's alias.
 _supervised: set[str] = set()  # Blocks whose error `run` will raise, so they need not print it.
 _starting = threading.Lock()
@@ -40,6 +43,7 @@ class Block(gr.basic_block):  # type: ignore[misc]
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._multiple, self._room = multiple, -(-room // multiple) * multiple
         self.set_output_multiple(self._room)
+        self.mail, self.busy, self.halted = Mail(self), threading.Lock(), False
         _alive.add(self)
 
     def process(self, inputs: list[Any], outputs: list[Any]) -> int:
@@ -54,7 +58,8 @@ class Block(gr.basic_block):  # type: ignore[misc]
 
     def general_work(self, inputs: list[Any], outputs: list[Any]) -> int:
         try:
-            return self.process(inputs, outputs)
+            with self.busy:
+                return WORK_DONE if self.halted else self.process(inputs, outputs)
         except Exception as error:
             self.fail(error)
             return WORK_DONE
@@ -64,13 +69,22 @@ class Block(gr.basic_block):  # type: ignore[misc]
         self.set_output_multiple(self._multiple)
         _failures.pop(self.alias(), None)
         _alive.add(self)
+        self.halted = False
+        self.mail.open()
         return True
 
     def stop(self) -> bool:
-        try:
-            self.stopped(self.detail().done())
-        except Exception as error:
-            self.fail(error)
+        # A block without streams is never marked done, only told that its senders are.
+        ended = self.detail().done() or self.gateway.finished()
+        for step in (
+            self.mail.collect,
+            lambda: self.stopped(self.detail().done() and not self.halted),
+            lambda: self.mail.close(ended),
+        ):
+            try:
+                step()
+            except Exception as error:
+                self.fail(error)
         self.set_output_multiple(self._room)
         _alive.discard(self)
         return True
@@ -109,27 +123,53 @@ def run(flowgraph: gr.top_block, on_tick: Callable[[], object] | None = None) ->
     Ctrl-C stops the flowgraph and raises KeyboardInterrupt. `on_tick` is called about twenty
     times a second.
     """
-    ended = threading.Event()
-
-    def wait() -> None:
-        flowgraph.wait()
-        ended.set()
-
     with _starting:
         flowgraph.start()
         ids = _block_ids(flowgraph)
         _supervised.update(ids)
-    threading.Thread(target=wait, daemon=True).start()
+    ended = watch_end(flowgraph)
     try:
         while not ended.wait(POLL_S) and not ids.intersection(list(_failures)):
             if on_tick:
                 on_tick()
     finally:
         if not ended.is_set():
-            flowgraph.stop()
-            ended.wait()
+            wind_down(flowgraph, ended)
         _supervised.difference_update(ids)
     _raise_first(ids)
+
+
+def watch_end(flowgraph: gr.top_block) -> threading.Event:
+    """An event that is set when all blocks of a started flowgraph have ended."""
+    ended = threading.Event()
+
+    def wait() -> None:
+        flowgraph.wait()
+        ended.set()
+
+    threading.Thread(target=wait, daemon=True).start()
+    return ended
+
+
+def wind_down(flowgraph: gr.top_block, ended: threading.Event) -> None:
+    """Stop a flowgraph without losing a message; `ended` comes from `watch_end`.
+
+    This module's blocks end first, as if their streams had, and that ends their listeners. A
+    flowgraph with other branches, or with a silent radio, does not end that way, and is stopped
+    a second after the last message.
+    """
+    try:
+        ids = _block_ids(flowgraph)
+        blocks = [block for block in list(_alive) if block.alias() in ids]
+        if any(block.mail.listeners for block in blocks):
+            for block in blocks:
+                block.halted = True
+            while any(block.busy.locked() or block.mail.has_backlog for block in blocks):
+                time.sleep(POLL_S / 10)
+            ended.wait(_GRACE_S)
+    finally:
+        flowgraph.stop()
+        ended.wait()
 
 
 def _block_ids(flowgraph: gr.top_block) -> set[str]:

@@ -8,6 +8,7 @@ import pmt
 from ..estimation.detection import Detection, FrameResult
 from ..results import records
 from ..waveform.motion import State
+from .guard import Block
 
 DETECTIONS = "detections"  # One dictionary for each detection.
 FRAMES = "frames"  # One for each frame: frame, time_s and a list of detections.
@@ -17,38 +18,60 @@ VIEW = "view"
 
 
 class Port:
-    """An output that builds its messages only if something listens."""
+    """An output that builds its messages only if something listens.
 
-    def __init__(self, block: Any, name: str) -> None:
-        self._block, self._name = block, pmt.intern(name)
-        block.message_port_register_out(self._name)
+    What the block sends reaches the listeners, even from `stopped`. `last` builds one more
+    message whenever the block stops.
+    """
+
+    def __init__(
+        self, block: Block, name: str, last: Callable[[], records.Record] | None = None
+    ) -> None:
+        self._mail, self._name = block.mail, pmt.intern(name)
+        self._mail.add_output(self._name)
+        if last:
+            self._mail.farewells.append(lambda: self.send(last))
+        _ports(block)[name] = self
 
     @property
     def heard(self) -> bool:
-        return not pmt.is_null(self._block.message_subscribers(self._name))
+        return self._mail.is_heard(self._name)
 
     def publish(self, message: Any) -> None:
-        self._block.message_port_pub(self._name, message)
+        self._mail.publish(self._name, message)
 
     def send(self, build: Callable[[], records.Record]) -> None:
         if self.heard:
             self.publish(pmt.to_pmt(build()))
 
+    def outlast(self, other: "Port") -> None:
+        """Hold the `last` message back until the block of another port has stopped."""
+        self._mail.outlasts.add(other._mail)
 
-def listen(block: Any, name: str, handle: Callable[[Any], None]) -> None:
+
+def port(block: Any, name: str) -> Port:
+    """An output of a block, or one that a hier block exports."""
+    return _ports(block)[name]
+
+
+def _ports(block: Any) -> dict[str, Port]:
+    return vars(block).setdefault("_message_ports", {})
+
+
+def listen(block: Block, name: str, handle: Callable[[Any], None]) -> None:
     """An input whose errors stop the flowgraph, like those in the block's stream."""
 
     def guarded(message: Any) -> None:
         try:
-            handle(message)
+            with block.busy:
+                handle(message)
         except Exception as error:
             block.fail(error)
 
     # GNU Radio finds a handler on the block, by its name.
     guarded.__name__ = f"_on_{name}"
     setattr(block, guarded.__name__, guarded)
-    block.message_port_register_in(pmt.intern(name))
-    block.set_msg_handler(pmt.intern(name), guarded)
+    block.mail.add_input(pmt.intern(name), guarded)
 
 
 def export(outer: Any, inner: Any, *names: str) -> None:
@@ -56,6 +79,7 @@ def export(outer: Any, inner: Any, *names: str) -> None:
     for name in names:
         outer.message_port_register_hier_out(name)
         outer.msg_connect(inner, name, outer, name)
+        _ports(outer)[name] = port(inner, name)
 
 
 def frame_message(result: FrameResult) -> records.Record:

@@ -44,6 +44,7 @@ def operate(flowgraph: Any, device: Device, status: Status | None = None, frames
     before = [signal.signal(stop, lambda number, _: signals.append(number)) for stop in stops]
     device.arm()
     flowgraph.start()
+    ended = guard.watch_end(flowgraph)
     try:
         if windowed:
             _show_until(flowgraph, is_over)
@@ -53,8 +54,7 @@ def operate(flowgraph: Any, device: Device, status: Status | None = None, frames
     finally:
         for stop, handler in zip(stops, before, strict=True):
             signal.signal(stop, handler)
-        flowgraph.stop()
-        flowgraph.wait()
+        guard.wind_down(flowgraph, ended)
     report()
     return int(guard.has_failed())  # The block has printed its error.
 

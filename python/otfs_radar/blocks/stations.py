@@ -84,3 +84,4 @@ class Receiver(gr.hier_block2):  # type: ignore[misc]
             self.connect((self, 1), self._intake)
         messages.export(self, self.sink, *PORTS)
         messages.export(self, self.gate, messages.STATUS)
+        messages.port(self, messages.STATUS).outlast(messages.port(self, messages.FRAMES))
