@@ -11,6 +11,11 @@ from sgp4.api import Satrec
 
 ROCK = otfs.Elements("ROCK", 99902, "2027-03-01", 15.1, 0.002, 82, 214.5, 40, 261.1, -2e-5)
 RECORDS = [sky.ROCK_OMM | {"OBJECT_NAME": "OTHER", "NORAD_CAT_ID": 7, "BSTAR": "x"}, sky.ROCK_OMM]
+SATNOGS = [
+    {"tle0": f"0 {name}", "tle1": first, "tle2": second, "tle_source": "Made up"}
+    | {"sat_id": "ABCD-0000", "norad_cat_id": int(first[2:7]), "updated": "2027-03-01T01:02:03Z"}
+    for name, (first, second) in (("LAMP", sky.LAMP), ("ROCK", sky.ROCK))
+]
 
 
 def table(delimiter):
@@ -26,6 +31,9 @@ def each(before, form, after):
 
 FILES = {
     "tle": sky.CATALOGUE,
+    "tle without checksums": "\n".join(line[:68] for line in sky.CATALOGUE.split("\n")),
+    "satnogs": json.dumps(SATNOGS),
+    "a page of satnogs": json.dumps({"count": 2, "next": None, "results": SATNOGS}),
     "json": json.dumps(RECORDS, indent=1),
     "json lines of text": "\n".join(json.dumps({k: str(v) for k, v in r.items()}) for r in RECORDS),
     "csv": table(","),
@@ -67,6 +75,27 @@ def test_a_tle_moves_as_when_sgp4_reads_it_itself(angles, shape, epoch, drag):
     assert days == pytest.approx(model.jdsatepoch - 2451544.5 + model.jdsatepochF, abs=1e-10)
     (position_m,) = otfs.Orbit(elements).positions(elements.epoch, np.array([9e4]))
     assert position_m == pytest.approx(np.multiply(model.sgp4_tsince(1500)[1], 1e3), abs=1e-2)
+
+
+@pytest.mark.parametrize("kind", FILES)
+def test_only_missing_checksums_get_a_note(tmp_path, caplog, kind):
+    load(tmp_path, FILES[kind], "ROCK")
+    assert len(caplog.messages) == (kind == "tle without checksums")
+    assert all("objects: ROCK (99902): its TLE has no checksums" in m for m in caplog.messages)
+
+
+def test_lines_without_checksums_must_still_keep_their_columns(caplog):
+    first, second = (line[:68] for line in sky.ROCK)
+    assert otfs.Elements.from_tle(first, second, "ROCK") == ROCK
+    assert len(caplog.messages) == 1 and "no checksums" in caplog.text
+    with pytest.raises(otfs.InputError, match="columns 9 to 16"):
+        otfs.Elements.from_tle(first, second.replace("  82.0", " 82.0"))
+
+
+def test_a_broken_tle_in_json_is_named(tmp_path):
+    text = FILES["satnogs"].replace("214.5", "214.6")
+    with pytest.raises(otfs.InputError, match=r"ROCK \(99902\).*line 2 has the checksum"):
+        load(tmp_path, text, 99902)
 
 
 def test_of_several_sets_the_nearest_in_time_is_taken(tmp_path):

@@ -1,6 +1,7 @@
 """Mean orbital elements for SGP4, from a TLE or from the keywords of an OMM."""
 
 import contextlib
+import logging
 import math
 import re
 from collections.abc import Iterator, Mapping
@@ -12,6 +13,8 @@ from typing import Any
 from .. import checks
 from ..checks import InputError
 from .times import stamp, utc
+
+NO_CHECKSUMS = "its TLE has no checksums, so a mistyped digit would go unnoticed"
 
 # Each field, with its OMM keyword and its limits.
 _FIELDS = {
@@ -44,7 +47,7 @@ _COLUMNS = {
     "MEAN_ANOMALY": (2, 44, 51, _ANGLE),
     "MEAN_MOTION": (2, 53, 63, r"[ \d]\d\.\d{8}"),
 }
-_TLE_COLUMNS = 69
+_TLE_COLUMNS, _USED_COLUMNS = 69, 63
 _ALPHA5 = "ABCDEFGHJKLMNPQRSTUVWXYZ"  # Stand for 10 to 33 in a number's first place.
 
 
@@ -80,11 +83,15 @@ class Elements:
             return cls._checked(name, number, given)
 
     @classmethod
-    def from_tle(cls, first: str, second: str, name: str = "") -> "Elements":
+    def from_tle(cls, first: str, second: str, name: str = "", quiet: bool = False) -> "Elements":
+        """Lines without their checksums are accepted, with a warning unless `quiet`."""
         lines = first.strip(), second.strip()
         number = catalogue_number((lines[0] or lines[1])[2:7])
         with _naming(name, number):
-            return cls._checked(name, number, _tle_keywords(lines))
+            elements = cls._checked(name, number, _tle_keywords(lines))
+        if lacks_checksums(*lines) and not quiet:
+            logging.getLogger(__name__).warning(f"{elements}: {NO_CHECKSUMS}")
+        return elements
 
     @classmethod
     def _checked(cls, name: str, number: int | None, given: Mapping[str, Any]) -> "Elements":
@@ -117,6 +124,11 @@ class Elements:
         model = Satrec()
         model.sgp4init(WGS72, "i", 0, days, self.bstar, 0.0, 0.0, *orbit)
         return model
+
+
+def lacks_checksums(first: str, second: str) -> bool:
+    """Whether both lines of a TLE end early. If only one does, it may have lost any character."""
+    return all(_USED_COLUMNS <= len(line.strip()) < _TLE_COLUMNS for line in (first, second))
 
 
 def plain_name(name: object) -> str:
@@ -167,7 +179,7 @@ def _number(value: Any) -> Any:
 
 def _tle_keywords(lines: tuple[str, str]) -> dict[str, Any]:
     for index, line in enumerate(lines, 1):
-        _check_line(index, line)
+        _check_line(index, line, not lacks_checksums(*lines))
     if catalogue_number(lines[0][2:7]) != catalogue_number(lines[1][2:7]):
         raise InputError(f"line 2 is that of another object, {lines[1][2:7]}")
     parts: dict[str, Any] = {}
@@ -190,13 +202,15 @@ def _tle_keywords(lines: tuple[str, str]) -> dict[str, Any]:
     }
 
 
-def _check_line(index: int, line: str) -> None:
+def _check_line(index: int, line: str, has_checksum: bool) -> None:
     from sgp4.io import compute_checksum
 
     if not line.startswith(f"{index} "):
         raise InputError(f"line {index} of the TLE is missing")
     if not line.isascii():
         raise InputError(f"line {index} has a character that is not ASCII; copy it as plain text")
+    if not has_checksum:
+        return
     if len(line) < _TLE_COLUMNS or line[_TLE_COLUMNS : _TLE_COLUMNS + 1].strip():
         raise InputError(
             f"line {index} has {len(line)} characters in place of {_TLE_COLUMNS}; keep every space"

@@ -1,10 +1,11 @@
-"""Files of orbital elements: TLE, and OMM as JSON, CSV, XML or KVN. The content tells which."""
+"""Files of orbital elements: TLE as text or JSON, and OMM as JSON, CSV, XML or KVN."""
 
 import csv
 import difflib
 import functools
 import io
 import json
+import logging
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -15,9 +16,11 @@ from xml.etree import ElementTree
 
 from ..checks import InputError
 from ..geometry.elements import (
+    NO_CHECKSUMS,
     Elements,
     catalogue_number,
     label,
+    lacks_checksums,
     omm_identity,
     omm_keywords,
     plain_name,
@@ -28,6 +31,12 @@ from ..text import UNREADABLE, read_text
 MAX_CATALOGUE_BYTES = 2**27
 _LISTED = 5
 _TLE_LINE = re.compile(r"([12])\s+[0-9A-Z]{1,5}[A-Z]?(\s.{12,}|$)")
+# The keys of a TLE's name and lines in JSON: SatNOGS's, Space-Track's, and other services'.
+_TLE_KEYS = (
+    ("TLE0", "TLE1", "TLE2"),
+    ("TLE_LINE0", "TLE_LINE1", "TLE_LINE2"),
+    ("NAME", "LINE1", "LINE2"),
+)
 _KVN_LINE = re.compile(r"(\w+)\s*=\s*([^\[]*)")
 
 
@@ -37,6 +46,7 @@ class Entry(NamedTuple):
     name: str
     number: int | None
     read: Callable[[], Elements]
+    note: str | None = None
 
 
 def load_elements(
@@ -53,7 +63,7 @@ class Catalogue:
     """`source` is what errors call it."""
 
     def __init__(self, text: str, source: str) -> None:
-        self._source = source
+        self._source, self._noted = source, set[Elements]()
         try:
             self._entries = list(_entries(text.replace("\u00a0", " ").strip()))
         except (ValueError, RecursionError, ElementTree.ParseError, csv.Error) as error:
@@ -73,13 +83,18 @@ class Catalogue:
 
     def choose(self, which: object, near: datetime | None) -> Elements:
         try:
-            sets = [entry.read() for entry in self._matches(which)]
+            notes = {entry.read(): entry.note for entry in self._matches(which)}
         except InputError as error:
             raise InputError(f"{self._source}: {error}") from None
+        sets = list(notes)
         if any(UNREADABLE in elements.name for elements in sets):
             raise InputError(f"{self._source}: {sets[0]}: is not Unicode; save the file as UTF-8")
         latest_first = sorted(sets, key=lambda elements: elements.epoch, reverse=True)
-        return min(latest_first, key=lambda e: abs(e.epoch - (near or latest_first[0].epoch)))
+        chosen = min(latest_first, key=lambda e: abs(e.epoch - (near or latest_first[0].epoch)))
+        if notes[chosen] and chosen not in self._noted:
+            self._noted.add(chosen)
+            logging.getLogger(__name__).warning(f"{self._source}: {chosen}: {notes[chosen]}")
+        return chosen
 
     def _matches(self, which: object) -> list[Entry]:
         if isinstance(which, bool) or not isinstance(which, str | int | None):
@@ -134,7 +149,23 @@ def _entries(text: str) -> Iterator[Entry]:
         return
     for record in map(omm_keywords, records):
         if record:
-            yield Entry(*omm_identity(record), functools.partial(Elements.from_omm, record))
+            yield _record_entry(record)
+
+
+def _record_entry(record: Mapping[str, Any]) -> Entry:
+    """A record of OMM keywords, or else one that carries the lines of a TLE."""
+    name, number = omm_identity(record)
+    for keys in _TLE_KEYS:
+        if "MEAN_MOTION" not in record and any(key in record for key in keys[1:]):
+            title, first, second = (str(record.get(key, "")).replace("\u00a0", " ") for key in keys)
+            return _tle_entry(title or name, number or catalogue_number(first[2:7]), first, second)
+    return Entry(name, number, functools.partial(Elements.from_omm, record))
+
+
+def _tle_entry(title: str, number: int | None, first: str, second: str) -> Entry:
+    name = title.removeprefix("0 ").strip()
+    read = functools.partial(Elements.from_tle, first, second, name, quiet=True)
+    return Entry(name, number, read, NO_CHECKSUMS if lacks_checksums(first, second) else None)
 
 
 def _tle_entries(text: str) -> Iterator[Entry]:
@@ -143,19 +174,21 @@ def _tle_entries(text: str) -> Iterator[Entry]:
     for index, kind in enumerate(kinds):
         before = kinds[index - 1] if index else None
         if kind == "1" or (kind == "2" and before != "1"):
-            name = lines[index - 1].removeprefix("0 ").strip() if before == "name" else ""
+            title = lines[index - 1] if before == "name" else ""
             after = lines[index + 1] if index + 1 < len(lines) else ""
             pair = (lines[index], after) if kind == "1" else ("", lines[index])
             number = catalogue_number(lines[index].split()[1][:5].rstrip("UCS"))
-            yield Entry(name, number, functools.partial(Elements.from_tle, *pair, name))
+            yield _tle_entry(title, number, *pair)
 
 
 def _json_records(text: str) -> Iterator[Mapping[str, Any]]:
-    """An object, a list of them, or one a line."""
+    """An object, a list of them, one a line, or a web service's page of "results"."""
     decoder, space, position = json.JSONDecoder(), re.compile(r"\s*"), 0
     while position < len(text):
         value, end = decoder.raw_decode(text, position)
         position = space.search(text, end).end()  # type: ignore[union-attr]
+        if isinstance(value, dict) and isinstance(value.get("results"), list):
+            value = value["results"]
         for record in value if isinstance(value, list) else [value]:
             if not isinstance(record, dict):
                 raise ValueError(f"{record!r:.40} is not an object of OMM keywords")
