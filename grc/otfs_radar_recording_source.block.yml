@@ -1,5 +1,5 @@
 id: otfs_radar_recording_source
-label: SigMF Recording Source
+label: Recording Source
 category: '[OTFS Radar]'
 flags: [python]
 
@@ -26,6 +26,23 @@ parameters:
     dtype: real
     default: '0'
     hide: ${ 'none' if frequency_hz else 'part' }
+-   id: channels
+    label: Channels in File
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if channels else 'part' }
+-   id: swap_iq
+    label: Swap I and Q
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if swap_iq else 'part' }
+-   id: header_bytes
+    label: Header (bytes)
+    dtype: int
+    default: '-1'
+    hide: ${ 'none' if header_bytes >= 0 else 'part' }
 -   id: start_s
     label: Start Time (s)
     dtype: real
@@ -41,23 +58,30 @@ asserts:
 - ${ len(path) > 0 }
 - ${ channel >= 0 }
 - ${ sample_rate_hz >= 0 }
+- ${ channels >= 0 }
 
 templates:
     imports: from gnuradio import otfs_radar
     make: >-
         otfs_radar.RecordingSource(${path}, start_s=${start_s}, channel=${channel},
         datatype=(${datatype}) or None, sample_rate_hz=(${sample_rate_hz}) or None,
-        frequency_hz=(${frequency_hz}) or None)
+        frequency_hz=(${frequency_hz}) or None, channels=(${channels}) or None,
+        swap_iq=${swap_iq}, header_bytes=(${header_bytes}) if (${header_bytes}) >= 0 else None)
 
 documentation: >-
     Plays a recording once, as fast as the flowgraph takes it.
 
 
-    File: either file of a SigMF pair, a SigMF archive, or raw IQ. Channel counts from 0.
+    File: SigMF, IQ WAV or RF64, .sdriq, a File Meta Sink's or Gqrx's file, .npy, .mat, a folder
+    of Digital RF, or raw IQ, also from a FIFO. Channel counts from 0.
 
 
-    Sample Type (such as cf32, ci16, ci16_be or cu8), Sample Rate and Frequency override the
-    metadata unless empty or 0. Raw IQ needs the type and the rate.
+    Sample Type (such as cf32, ci16, ci16_be or cu8), Sample Rate, Frequency and Channels in File
+    override what the file says, unless empty or 0. Raw IQ needs the type and the rate.
+
+
+    Swap I and Q mirrors the spectrum. Header, unless it is -1, is the number of bytes to skip at
+    the start; what follows them is read as raw IQ.
 
 
     Output: the samples, not resampled. Integers are scaled so that full scale is 1. The first

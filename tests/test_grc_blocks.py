@@ -422,6 +422,13 @@ def test_recording_source_plays_a_file_with_any_name(blank, tmp_path):
     assert list(output_of(blank, blank.add("recording_source", "file", path=path))) == [0.5, -0.25j]
 
 
+def test_recording_source_takes_channels_a_header_and_a_mirrored_spectrum(blank, tmp_path):
+    np.array([7, 0, 0, 16384, -8192], "<i2").tofile(tmp_path / "raw.ci16")
+    fields = {"channels": 2, "channel": 1, "header_bytes": 2, "swap_iq": True, "sample_rate_hz": 1}
+    source = blank.add("recording_source", "file", path=tmp_path / "raw.ci16", **fields)
+    assert list(output_of(blank, source)) == [-0.25 + 0.5j]
+
+
 def test_recording_blocks_pass_on_their_fields(blank, tmp_path):
     np.array([16384, 0, 0, -8192], ">i2").tofile(tmp_path / "raw")
     raw = {"datatype": "ci16_be", "sample_rate_hz": "1e6 + 1", "frequency_hz": 4e9, "start_s": 2.5}

@@ -81,7 +81,7 @@ def cut(path, size):
         (lambda f: (f / "scene_tx.sigmf-meta").unlink(), ["scene_tx.sigmf-meta"]),
         (lambda f: (f / "scene_rx.sigmf-data").unlink(), ["scene_rx.sigmf-data"]),
         (lambda f: cut(f / "scene_rx.sigmf-meta", 60), ["scene_rx.sigmf-meta", "truncated"]),
-        (lambda f: cut(f / "scene_rx.sigmf-data", 80_003), ["scene_rx.sigmf-data", "truncated"]),
+        (lambda f: cut(f / "scene_rx.sigmf-data", 24_003), ["scene_rx.sigmf-data", "truncated"]),
         (lambda f: cut(f / "scene_rx.sigmf-data", 24_000), ["scene_rx.sigmf-data", "truncated"]),
         (lambda f: cut(f / "scene_tx.sigmf-data", 0), ["scene_tx.sigmf-data", "truncated"]),
         (lambda f: write_sigmf(f / "scene_rx", received(f), 1e6), ["core:sample_rate", "1440000"]),

@@ -2,12 +2,14 @@
 
 import csv
 import json
+import subprocess
 
+import formats
 import numpy as np
 import physics
 import pytest
 import radios
-from files import SCENE, assert_refused, json_lines, otfs_radar, write_sigmf
+from files import COMMAND, SCENE, assert_refused, json_lines, otfs_radar, write_sigmf
 from gnuradio import otfs_radar as otfs
 from matplotlib.image import imread
 
@@ -54,6 +56,7 @@ def test_other_rates_tunings_start_times_and_a_gap(folder, rng):
     write_sigmf(folder / "rx", np.delete(rx, np.s_[8000:8500]), 2e6, captures)
     done = estimate(folder, "--tx", "tx", "--rx", "rx")
     assert_truth(done, [1, 2, 4, 5, 6, 7])
+    assert done.stderr.count("2.5 ms (749481 m of path) after") == 1
     assert "6 of 8 frames" in done.stderr and "1 hit by a gap" in done.stderr
 
 
@@ -62,6 +65,30 @@ def test_raw_iq_needs_no_tx_but_the_seed(folder, rng):
     (1000 * rx.astype("c8").view("f4")).round().astype("<i2").tofile(folder / "rx.bin")
     raw = "--rx", "rx.bin", "--rx-type", "cs16", "--rx-rate", 2e6
     assert_truth(estimate(folder, *raw, "--seed", 7, "--rx-start=-1e-3"), range(7))
+
+
+def piped(folder, data, *options):
+    command = [*COMMAND, "estimate", "scene.toml", "--format", "jsonl", *options]
+    done = subprocess.run(command, cwd=folder, input=data, capture_output=True, timeout=600)
+    done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
+    return done
+
+
+def test_a_mirrored_wav_on_standard_input(folder, rng):
+    rx = listen(rng, rate_hz=2e6, tuned_hz=2e5)
+    mirrored = (1j * rx.conj() / abs(rx).max() / 2).astype("c8")
+    data = formats.wav(mirrored, formats.auxi(4_000_200_000), size=0)
+    done = piped(folder, data, "--tx", "tx", "--rx", "-", "--rx-swap-iq")
+    assert_truth(done, range(8))
+    assert "stdin" not in done.stderr
+
+
+def test_both_ends_as_channels_of_standard_input(folder, rng):
+    rx, tx = listen(rng), radios.sent(WAVEFORM, 8)
+    data = np.stack([np.pad(tx, (0, rx.size - tx.size)), rx], axis=1).astype("<c8").tobytes()
+    raw = {"type": "cf32", "rate": 1.44e6, "channels": 2}
+    options = [f"--{end}-{key}={value}" for end in ("tx", "rx") for key, value in raw.items()]
+    assert_truth(piped(folder, data, "--tx=-", "--rx=-", "--rx-channel=1", *options), range(8))
 
 
 def test_sync_needs_a_direct_signal_and_no_start_time(folder, rng):

@@ -16,7 +16,7 @@ import pytest
 from files import write_sigmf
 from gnuradio.otfs_radar import InputError
 from gnuradio.otfs_radar.cli import recordings
-from gnuradio.otfs_radar.recordings.recording import Segment, open_recording, start_offset_s
+from gnuradio.otfs_radar.recordings.recording import Segment, open_recording
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -186,11 +186,6 @@ def test_memory_does_not_grow_with_the_file(tmp_path, suffix):
         ([at(0), at(400, global_index=500), at(1000, global_index=2000)], [(0, 0), (400, 500)]),
         ([at(100, global_index=100), at(400, global_index=500)], [(0, 0), (400, 500)]),
         ([at(0, datetime=f"{NOON}.000Z"), at(600, datetime=f"{NOON}.001Z")], [(0, 0)]),
-        ([at(0, datetime=f"{NOON}Z"), at(600, datetime=f"{NOON}.003Z")], [(0, 0), (600, 3000)]),
-        (
-            [at(0, datetime=f"{NOON}.0000001Z"), at(600, datetime=f"{NOON}.0006006Z")],
-            [(0, 0), (600, 600.5)],
-        ),
         (
             [at(0, datetime=f"{NOON}Z"), at(600, global_index=700, datetime=f"{NOON}.500Z")],
             [(0, 0), (600, 700)],
@@ -240,22 +235,48 @@ def test_the_start_time_keeps_every_digit(tmp_path, capture, after_noon_ns):
     assert opened(tmp_path, capture).start_ns == NOON_NS + after_noon_ns
 
 
-def test_start_offset_comes_from_times_or_else_from_counters(tmp_path):
-    tx = opened(tmp_path, at(0, datetime=f"{NOON}.000000100Z", global_index=1000), name="tx")
-    timed = opened(tmp_path, at(0, datetime=f"{NOON}Z", global_index=5))
-    counted = opened(tmp_path, at(0, global_index=5000), rate_hz=2e6)
-    assert start_offset_s(tx, timed) == -100e-9
-    assert start_offset_s(tx, counted) == 1.5e-3
+def test_a_number_written_as_text_is_a_number(tmp_path, caplog):
+    captures = at("0", frequency=" 4e9"), at("400", global_index="9007199254740993")
+    recording = opened(tmp_path, *captures, rate_hz="1920000.0", num_channels="1", offset="0")
+    assert recording.sample_rate_hz == 1.92e6 and not caplog.messages
+    assert recording.segments[0] == Segment(0, 400, 0, 4e9)
+    assert recording.metadata["captures"][1]["core:global_index"] == 2**53 + 1
+
+
+def test_a_file_that_ends_within_a_sample_is_read_up_to_there(tmp_path, caplog):
+    os.truncate(opened(tmp_path).data_path, 7995)
+    recording = open_recording(tmp_path / "a")
+    assert np.array_equal(np.hstack(list(recording.blocks(400))), RAMP[:999])
+    assert recording.reopen(swap_iq=True).notes == recording.notes == tuple(caplog.messages)
+    assert "a.sigmf-data: truncated" in caplog.text and "3 bytes into a sample" in caplog.text
+
+
+def test_pieces_are_cut_where_segments_begin(tmp_path):
+    recording = opened(tmp_path, at(0), at(300, global_index=350), at(450, global_index=600))
+    begun, pieces = zip(*recording.pieces(300), strict=True)
+    assert [piece.size for piece in pieces] == [300, 150, 150, 300, 100]
+    assert begun == (*recording.segments, None, None)
+    assert np.array_equal(np.hstack(pieces), RAMP)
+
+
+@pytest.mark.parametrize("name", ["a", "a.sigmf-data", "raw.cf32"])
+def test_a_recording_is_reopened_with_other_options(tmp_path, name):
+    shutil.copy(opened(tmp_path).data_path, tmp_path / "raw.cf32")
+    recording = open_recording(tmp_path / name, sample_rate_hz=5)
+    other = recording.reopen(channels=3, channel=2, header_bytes=8, swap_iq=True)
+    for samples in (other.read(0, 999), *other.blocks(999)):
+        assert np.array_equal(samples, RAMP[3::3].imag + 1j * RAMP[3::3].real)
+    assert other.sample_rate_hz == 5 and np.array_equal(recording.read(0, 1000), RAMP)
 
 
 @pytest.mark.parametrize(
     ("captures", "header", "message"),
     [
-        ([], {"datatype": "ri16_le"}, "real-valued"),
+        ([], {"datatype": "ri16_le"}, "real-valued.*give datatype ci16_le"),
         ([], {"datatype": "ci12_le"}, "core:datatype: 'ci12_le'"),
         ([], {"sample_rate": None}, "core:sample_rate: missing"),
         ([], {"sample_rate": -1}, "core:sample_rate: -1"),
-        ([], {"num_channels": 3}, "truncated; it ends 8 bytes into a sample"),
+        ([], {"sample_rate": "1,920,000"}, "core:sample_rate: '1,920,000' is not a number"),
         ([], {"trailing_bytes": 8008}, "truncated; it has 8000 bytes"),
         ([], {"dataset": "../a"}, "same folder"),
         ([], {"dataset": "b.dat"}, "b.dat: No such file"),
@@ -317,8 +338,11 @@ def test_changed_or_shortened_samples_are_noticed(tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ("--rx raw.bin --rx-type cu8", r"give its sample rate \(--rx-type, --rx-rate\)"),
-        ("--rx a --rx-channel 1", "channel: 1 does not exist"),
+        ("--rx raw.bin --rx-type cu8", r"give its sample rate \(--rx-rate\)"),
+        ("--rx a --rx-channel 1", "--rx-channel: 1 does not exist.*--rx-channels"),
+        ("--rx a --rx-channels 0", "--rx-channels: 0 must be at least 1"),
+        ("--rx a --tx-swap-iq", "--tx-swap-iq: describes the file of --tx"),
+        ("--rx a --tx real", "real-valued.*--tx-type ci16_le"),
         ("--rx a --tx-rate 1e6", "--tx-rate: describes the file of --tx"),
         ("--rx a --tx b", "b: No such file"),
         ("--rx .", "a folder"),
@@ -329,6 +353,7 @@ def test_command_line_options(tmp_path, monkeypatch, arguments, message):
     monkeypatch.chdir(tmp_path)
     shutil.copy(opened(tmp_path).data_path, "raw.bin")
     (tmp_path / "x.wav").write_bytes(b"RIFF\0\0\0\0WAVEfmt ")
+    write_sigmf(tmp_path / "real", RAMP, 1e6, header=core(datatype="ri16_le"))
     parser = argparse.ArgumentParser()
     recordings.add_arguments(parser)
     good = ["--tx=raw.bin", "--tx-type=cu8", "--tx-rate=5", "--rx=a", "--rx-frequency=4e9"]
@@ -337,3 +362,27 @@ def test_command_line_options(tmp_path, monkeypatch, arguments, message):
     assert recordings.open_pair(parser.parse_args(["--rx=a"]))[0] is None
     with pytest.raises(InputError, match=message):
         recordings.open_pair(parser.parse_args(arguments.split()))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("--tx two --rx two.sigmf-data", "another of its 2 channels with --rx-channel"),
+        ("--tx a --rx a", "give --tx-channels and --rx-channels, and choose with --rx-channel"),
+        ("--tx a --rx a --rx-channels 2 --rx-channel 1", "--tx-channels and --rx-channels alike"),
+        ("--tx two --rx two --rx-channel 1", None),
+        ("--tx a --rx two", None),
+        ("--tx packed.sigmf/b --rx packed.sigmf/c", None),
+        ("--tx cut --rx cut --tx-channels 2 --rx-channels 2 --rx-channel 1", "into a sample"),
+    ],
+)
+def test_a_file_given_as_both_ends_gets_one_note(tmp_path, monkeypatch, caplog, arguments, words):
+    monkeypatch.chdir(tmp_path)
+    for name in ("a", "b", "c", "cut", "two"):
+        opened(tmp_path, name=name, num_channels=1 + (name == "two"))
+    os.truncate("cut.sigmf-data", 7999)
+    pack(tmp_path, "", "b", "c")
+    parser = argparse.ArgumentParser()
+    recordings.add_arguments(parser)
+    recordings.open_pair(parser.parse_args(arguments.split()))
+    assert [words in message for message in caplog.messages] == [True] * bool(words)

@@ -5,6 +5,7 @@ import json
 import math
 import tarfile
 
+import formats
 import numpy as np
 import pytest
 import sigmf
@@ -107,3 +108,46 @@ def test_no_recording_is_ever_written_over(tmp_path, recording):
         with pytest.raises(otfs.InputError, match="choose another"):
             otfs.AnnotationWriter(tmp_path / name, recording, WAVEFORM, overwrite=name != "old")
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def as_npy(path):
+    with path.open("wb") as file:
+        np.save(file, formats.SAMPLES)
+
+
+LOSS = [(0, "rx_time", (9, 0.5)), (0, "rx_rate", 2e6), (250, "rx_time", (9, 0.50015))]
+WRITERS = {
+    "wav": lambda path: path.write_bytes(formats.wav(after=formats.auxi(4_000_000_000))),
+    "sdriq": lambda path: path.write_bytes(formats.sdriq() + b"\0"),
+    "npy": as_npy,
+    "detached": lambda path: formats.file_meta(path, tags=LOSS, detached=True),
+    "inline": lambda path: formats.file_meta(path, tags=LOSS),
+    "mat": lambda path: formats.mat73(path, x=formats.SAMPLES),
+}
+
+
+@pytest.mark.parametrize("kind", WRITERS)
+def test_other_formats_are_described_in_sigmf(tmp_path, caplog, kind):
+    WRITERS[kind](tmp_path / "rx.bin")
+    recording = otfs.open_recording(tmp_path / "rx.bin", sample_rate_hz=2e6)
+    writer = otfs.AnnotationWriter(tmp_path / "found", recording, WAVEFORM)
+    writer.write(frame(0, 50e-6))
+    writer.close()
+    assert spans(writer.path) == [(100, 500)]
+    sigmf.SigMFFile(json.loads(writer.path.read_text())).validate()
+    assert ("core:metadata_only" in caplog.text) == (kind == "mat")
+    if kind != "mat":
+        again = otfs.open_recording(writer.path)
+        assert np.array_equal(formats.all_of(again), formats.SAMPLES) and not again.notes
+        assert again.start_ns == recording.start_ns
+        for ours, theirs in zip(again.segments, recording.segments, strict=True):
+            assert (ours.first, ours.frequency_hz) == (theirs.first, theirs.frequency_hz)
+            assert ours.position == pytest.approx(theirs.position)
+
+
+def test_the_band_is_mirrored_in_a_file_with_i_and_q_swapped(tmp_path, recording):
+    writer = otfs.AnnotationWriter(tmp_path / "found", recording.reopen(swap_iq=True), WAVEFORM)
+    writer.write(frame(0, 1e-3))
+    writer.close()
+    ours = json.loads(writer.path.read_text())["annotations"][0]
+    assert (ours["core:freq_lower_edge"], ours["core:freq_upper_edge"]) == (3.9999e9, 4.0009e9)

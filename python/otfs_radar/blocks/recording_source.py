@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from .. import checks
 from ..checks import InputError
+from ..recordings.options import Options
 from ..recordings.recording import Recording, open_recording
 from .bridge import Outlet, Piece
 from .guard import CHUNK
@@ -17,7 +18,7 @@ class RecordingSource(Outlet):
     """A recording's samples, once, with a radio's tags on the first of every segment.
 
     rx_time is `start_s` at the first sample, plus `epoch_s`: the whole seconds that keep it from
-    being negative. With `verify` a wrong core:sha512 is an error at the end. The other keywords
+    being negative. With `verify` a wrong checksum is an error at the end. The other keywords
     are those of `open_recording`.
     """
 
@@ -30,11 +31,14 @@ class RecordingSource(Outlet):
         sample_rate_hz: float | None = None,
         frequency_hz: float | None = None,
         verify: bool = True,
+        channels: int | None = None,
+        swap_iq: bool = False,
+        header_bytes: int | None = None,
     ) -> None:
-        options = channel, datatype, sample_rate_hz, frequency_hz
+        options = channel, datatype, sample_rate_hz, frequency_hz, channels, swap_iq, header_bytes
         if not isinstance(recording, Recording):
             recording = open_recording(recording, *options)
-        elif any(option is not None for option in options):
+        elif Options(*options) != Options():
             raise InputError(f"{recording.path}: already open; give open_recording the options")
         self.recording, rate_hz = recording, recording.sample_rate_hz
         start = Fraction(checks.number("start_s", start_s, -1e12, 1e12))

@@ -15,8 +15,9 @@ from ..radio.calibrations import Calibration
 from ..radio.device_settings import DeviceSettings
 from ..receiver.references import Reference, SeededReference
 from ..receiver.settings import RadioSettings
-from ..recordings.recording import Recording, open_recording, start_offset_s
+from ..recordings.recording import Recording, open_recording
 from ..recordings.reference import RecordedReference, check_recording
+from ..recordings.start_times import start_offset_s
 from ..scenes.scene import load_scene
 from ..waveform.grid import SPEED_OF_LIGHT_MPS, Waveform
 from . import console, recordings
@@ -110,9 +111,10 @@ def _from_recordings(options: argparse.Namespace) -> tuple[str, Recording, list[
     check_recording(rx, scene.waveform, scene.radio, rx.frequency_hz)
     for recording in filter(None, (tx, rx)):
         recording.verify()
-    start_s = start_offset_s(tx, rx) if tx else 0.0
     if options.rx_start is not None:
         start_s = checks.number("--rx-start", options.rx_start, -1e9, 1e9)
+    else:
+        start_s = start_offset_s(tx, rx, remedy="--rx-start") if tx else 0.0
     reference = (
         RecordedReference(scene.waveform, tx, converter_hz) if tx else scene.make_reference()
     )

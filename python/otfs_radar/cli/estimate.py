@@ -76,8 +76,9 @@ def run(options: argparse.Namespace) -> int:
         options, [options.scene, *(p for end in files for p in (end.path, end.data_path))]
     )
 
-    heard = round((start_s + rx.samples / rx.sample_rate_hz) / scene.waveform.frame_s)
-    total = reference.frames if reference else heard
+    total = reference.frames if reference else None  # Also None if a pipe gives the frames.
+    if not reference and rx.samples is not None:
+        total = round((start_s + rx.samples / rx.sample_rate_hz) / scene.waveform.frame_s)
     verifier = _Verifier(files)
     with console.exclusive_stdout() as stdout:
         status = _stream(scene, reference, rx, start_s, options, stdout, total)
@@ -99,22 +100,13 @@ def _with_options(scene: Scene, options: argparse.Namespace) -> Scene:
 
 
 def _start_s(scene: Scene, tx: "Recording | None", rx: "Recording", given_s: float | None) -> float:
-    from ..recordings.recording import start_offset_s
+    from ..recordings.start_times import start_offset_s
 
     if given_s is not None:
         return checks.number("--rx-start", given_s, -1e9, 1e9)
     if tx is None or scene.direct.sync:
         return 0.0
-    start_s, echo_s = start_offset_s(tx, rx), scene.waveform.echo_middle_s(scene.window.range_m[1])
-    tx_s, rx_s = (
-        ((end.segments[-1].position or 0) + end.samples) / end.sample_rate_hz for end in (tx, rx)
-    )
-    if not -rx_s < start_s < tx_s + echo_s:
-        raise InputError(
-            f"{rx.path}: by core:datetime or core:global_index it starts {start_s:.9g} s after "
-            f"{tx.path}, so the two do not overlap; give --rx-start or --sync"
-        )
-    return start_s
+    return start_offset_s(tx, rx, scene.waveform.echo_middle_s(scene.window.range_m[1]))
 
 
 def _check_outputs(options: argparse.Namespace, inputs: list[Path]) -> None:
@@ -159,7 +151,7 @@ def _stream(
     start_s: float,
     options: argparse.Namespace,
     stdout: TextIO,
-    total: int,
+    total: int | None,
 ) -> Status:
     from gnuradio import gr
 
@@ -186,12 +178,12 @@ def _stream(
     flowgraph.connect(source, receiver)
     status = receiver.status
     with contextlib.ExitStack() as stack:
-        bar = stack.enter_context(console.progress(total))
+        bar = stack.enter_context(console.progress(total or 0))
         results = _Results(stack, scene, rx, options, stdout, bar, status)
         try:
             guard.run(flowgraph, lambda: bar.update(status.frames_counted - bar.n))
         except KeyboardInterrupt:
-            console.note(f"{status.frames_done} of {total} frames estimated")
+            console.note(f"{status.frames_done} of {total or 'the'} frames estimated")
             raise
     return status
 

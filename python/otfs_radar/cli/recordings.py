@@ -1,56 +1,111 @@
-"""The options that name a pair of recordings."""
+"""The options that name recordings."""
 
 import argparse
+import logging
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from ..checks import InputError
-from ..recordings.recording import IncompleteError, Recording, open_recording
+from ..recordings.options import FLAGS, Options
 
-_SETTINGS = ("channel", "type", "rate", "frequency")  # In the order of `open_recording`.
+if TYPE_CHECKING:
+    from ..recordings.recording import Recording
+
+# The recordings that a command takes. Each gets all of `_OPTIONS`, as in --rx-type.
+ENDS = {
+    "tx": "what was sent; default: regenerate it from a seed",
+    "rx": "what was received",
+}
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "channel": {"type": int, "metavar": "N", "help": "one of several; default: 0, the first"},
+    "channels": {"type": int, "metavar": "N", "help": "how many a raw file interleaves"},
+    "datatype": {"metavar": "TYPE", "help": "sample type, such as cf32, ci16, ci16_be or cu8"},
+    "sample_rate_hz": {
+        "type": float,
+        "metavar": "HZ",
+        "help": "sample rate, in place of the file's",
+    },
+    "frequency_hz": {
+        "type": float,
+        "metavar": "HZ",
+        "help": "centre frequency, in place of the file's",
+    },
+    "swap_iq": {"action": "store_true", "default": None, "help": "mirror the spectrum"},
+    "header_bytes": {
+        "type": int,
+        "metavar": "N",
+        "help": "skip these, and read the rest as raw IQ",
+    },
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser, required: bool = True) -> None:
     group = parser.add_argument_group(
-        "recordings", "SigMF (either file, their stem, or an archive) or raw IQ"
+        "recordings",
+        "SigMF, WAV, RF64, .sdriq, File Meta Sink, Gqrx, .npy, .mat, Digital RF or raw IQ; "
+        "- is standard input",
     )
-    group.add_argument(
-        "--tx", type=Path, metavar="FILE", help="what was sent; default: regenerate it from a seed"
-    )
-    group.add_argument(
-        "--rx", type=Path, metavar="FILE", required=required, help="what was received"
-    )
-    for end in ("tx", "rx"):
-        group.add_argument(
-            f"--{end}-channel", type=int, metavar="N", help="one of several; default: 0, the first"
-        )
-        group.add_argument(
-            f"--{end}-type", metavar="TYPE", help="sample type, such as cf32, ci16, ci16_be or cu8"
-        )
-        group.add_argument(
-            f"--{end}-rate", type=float, metavar="HZ", help="sample rate, in place of the file's"
-        )
-        group.add_argument(
-            f"--{end}-frequency",
-            type=float,
-            metavar="HZ",
-            help="centre frequency, in place of the file's",
-        )
+    for end, text in ENDS.items():
+        needed = required and end == "rx"
+        group.add_argument(f"--{end}", type=Path, metavar="FILE", required=needed, help=text)
+    for end in ENDS:
+        for key, settings in _OPTIONS.items():
+            group.add_argument(f"--{end}-{FLAGS[key]}", dest=f"{end}_{key}", **settings)
 
 
-def open_pair(options: argparse.Namespace) -> tuple[Recording | None, Recording]:
+def open_pair(options: argparse.Namespace) -> tuple["Recording | None", "Recording"]:
     """What was sent, or None without --tx, and what was received."""
-    if options.tx is not None:
-        return _open(options, "tx"), _open(options, "rx")
-    for name in _SETTINGS:
-        if getattr(options, f"tx_{name}") is not None:
-            raise InputError(f"--tx-{name}: describes the file of --tx; give that too")
-    return None, _open(options, "rx")
+    ends = open_ends(options)
+    return ends.get("tx"), ends["rx"]
 
 
-def _open(options: argparse.Namespace, end: str) -> Recording:
-    try:
-        return open_recording(
-            getattr(options, end), *(getattr(options, f"{end}_{name}") for name in _SETTINGS)
+def open_ends(options: argparse.Namespace) -> dict[str, "Recording"]:
+    """The recordings that were named, by their end. Each note on them is logged once."""
+    from ..recordings.pipe import Pipe, is_pipe
+    from ..recordings.recording import file_path, load
+
+    settings = {end: _settings(options, end) for end in ENDS}
+    paths = {end: file_path(name) for end in ENDS if (name := getattr(options, end))}
+    # All pipes are opened before any is read, since one program may be writing them all.
+    pipes = {path: Pipe(path) for path in dict.fromkeys(paths.values()) if is_pipe(path)}
+    ends = {end: load(path, settings[end], pipes.get(path)) for end, path in paths.items()}
+    notes = [note for recording in ends.values() for note in recording.notes]
+    for end, recording in ends.items():
+        if end != "rx":
+            if recording.samples is None:
+                recording.read(0, 1)  # From now on the pipe keeps what rx may read past.
+            notes += _same_file_notes(end, recording, ends["rx"])
+    for note in dict.fromkeys(notes):
+        logging.getLogger(__name__).warning(note)
+    return ends
+
+
+def _settings(options: argparse.Namespace, end: str) -> Options:
+    given = {k: value for k in _OPTIONS if (value := getattr(options, f"{end}_{k}")) is not None}
+    if given and getattr(options, end) is None:
+        flag = FLAGS[next(iter(given))]
+        raise InputError(f"--{end}-{flag}: describes the file of --{end}; give that too")
+    return Options(**given, end=end)
+
+
+def _same_file_notes(end: str, other: "Recording", rx: "Recording") -> list[str]:
+    if not (rx.data_path.samefile(other.data_path) and rx.contents.part == other.contents.part):
+        return []
+    if rx.source.channels != other.source.channels:
+        return [
+            f"{rx.path}: --{end} reads it as {other.source.channels} channel(s) and --rx as "
+            f"{rx.source.channels}; give --{end}-channels and --rx-channels alike, and choose with "
+            "--rx-channel"
+        ]
+    if rx.source.channel != other.source.channel:
+        return []
+    remedy = f"choose another of its {rx.source.channels} channels with --rx-channel"
+    if rx.source.channels == 1:
+        remedy = (
+            f"if it interleaves several, give --{end}-channels and --rx-channels, and choose with "
+            "--rx-channel"
         )
-    except IncompleteError as error:
-        raise InputError(f"{error} (--{end}-type, --{end}-rate)") from None
+    return [
+        f"{rx.path}: --{end} and --rx are both channel {rx.source.channel} of this file, so the "
+        f"signal is compared with itself; {remedy}"
+    ]

@@ -1,17 +1,12 @@
-"""Turns SigMF's captures into stretches of samples with a place on the radio's clock."""
+"""Turns what a file says of its samples into stretches with a place on the radio's clock."""
 
-import itertools
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
-from .. import checks
 from ..checks import InputError
-from .timestamps import parse_datetime
 
-UNKNOWN_GAP = "otfs_radar:unknown_gap"  # On a capture: samples were lost before it, uncounted.
-EXTENSION = {"name": "otfs_radar", "version": "1.0.0", "optional": True}
 NANOSECOND = Fraction(1, 10**9)
+ENDLESS = 2**62  # Stands for the length of a pipe, which is not known until it ends.
 
 
 @dataclass(frozen=True)
@@ -20,6 +15,7 @@ class Segment:
 
     `position` is where the first lies on the radio's clock, in samples since the recording's
     first, lost ones counted. It is None from a gap of unknown length until a time is known again.
+    The last segment of a pipe ends at `ENDLESS`.
     """
 
     first: int
@@ -30,10 +26,13 @@ class Segment:
 
 @dataclass(frozen=True)
 class Capture:
-    """One checked entry of "captures"; `first` counts the file's samples from 0."""
+    """What a file says of its samples from `first` on, counted from 0.
 
-    first: int
-    header_bytes: int = 0
+    `index` is that sample's number in the radio's stream, and `time_s` its Unix time, written in
+    steps of `time_step_s`. With `unknown_gap`, samples were lost before it, uncounted.
+    """
+
+    first: int = 0
     index: int | None = None
     time_s: Fraction | None = None
     time_step_s: Fraction | None = None
@@ -41,47 +40,18 @@ class Capture:
     unknown_gap: bool = False
 
 
-def parse_captures(entries: object, offset: int) -> tuple[list[Capture], int]:
-    """The captures, and the core:sample_start of the file's first sample.
-
-    That is core:offset, except in files that ignore it and count from 0.
-    """
-    entries = entries or [{}]
-    if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
-        raise InputError('not SigMF metadata; "captures" must be a list of objects')
-    if len(entries) > 1 and any("core:sample_start" not in entry for entry in entries[1:]):
-        raise InputError("core:sample_start: missing from a capture")
-    starts = [checks.whole("core:sample_start", e.get("core:sample_start", 0)) for e in entries]
-    for before, after in itertools.pairwise(starts):
-        if after < before:
-            raise InputError(f"core:sample_start: {after} follows {before}; captures must ascend")
-    base = offset if starts[0] >= offset else 0
-    return [_capture(e, start - base) for e, start in zip(entries, starts, strict=True)], base
-
-
-def _capture(entry: dict[str, Any], first: int) -> Capture:
-    index, frequency_hz = entry.get("core:global_index"), entry.get("core:frequency")
-    stamp = entry.get("core:datetime")
-    time_s, time_step_s = (None, None) if stamp in (None, "") else parse_datetime(stamp)
-    return Capture(
-        first,
-        checks.whole("core:header_bytes", entry.get("core:header_bytes", 0)),
-        None if index is None else checks.whole("core:global_index", index),
-        time_s,
-        time_step_s,
-        None if frequency_hz is None else checks.number("core:frequency", frequency_hz),
-        checks.flag(UNKNOWN_GAP, entry.get(UNKNOWN_GAP, False)),
-    )
+def time_step_s(captures: list[Capture]) -> Fraction:
+    """The worth of the times' last digit. Writers drop trailing zeros, so the longest shows it."""
+    written = min((c.time_step_s for c in captures if c.time_step_s), default=NANOSECOND)
+    return max(written, NANOSECOND)
 
 
 def timeline(
     captures: list[Capture], base: int, samples: int, rate_hz: float
 ) -> tuple[tuple[Segment, ...], Fraction | None]:
-    """The segments, and the Unix time of the first sample."""
+    """The segments, and the Unix time of the first sample. Every time counts as a radio's."""
     rate, head = Fraction(rate_hz), captures[0]
-    # One clock wrote all the times, and writers drop trailing zeros: the longest shows its step.
-    step_s = min((c.time_step_s for c in captures if c.time_step_s), default=NANOSECOND)
-    tolerance = max(step_s, NANOSECOND) * rate
+    tolerance = time_step_s(captures) * rate
     origin = base if head.index is None else head.index - head.first
     start_s: Fraction | None = None
     lost: Fraction | None = Fraction(0)  # Position less index in the file.

@@ -12,10 +12,10 @@ from .. import checks
 from ..atomic import replacing
 from ..checks import InputError, Samples
 from ..text import file_error
-from .captures import EXTENSION, NANOSECOND, UNKNOWN_GAP
-from .dataset import SIGMF_VERSION, Metadata, pair_paths
+from .captures import NANOSECOND
 from .datatypes import sigmf_type
-from .recording import MAX_RATE_HZ
+from .metadata import EXTENSION, RECORDER, SIGMF_VERSION, UNKNOWN_GAP, Metadata, pair_paths
+from .options import MAX_RATE_HZ
 from .timestamps import format_datetime
 
 __all__ = ["DATATYPES", "Recorder", "check_target", "pair_paths", "written_type"]
@@ -68,7 +68,7 @@ class Recorder:
             "core:datatype": self._datatype,
             "core:sample_rate": self.sample_rate_hz,
             "core:version": SIGMF_VERSION,
-            "core:recorder": "gr-otfs_radar",
+            "core:recorder": RECORDER,
             "core:description": description,
             "core:extensions": [EXTENSION],
         }

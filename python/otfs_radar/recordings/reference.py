@@ -15,7 +15,8 @@ from .recording import Recording
 
 class RecordedReference(Reference):
     """Frame 0 starts at the first sample. The recording may have any rate, tuning and gaps; a
-    frame that touches a gap, or follows one of unknown length, is lost.
+    frame that touches a gap, or follows one of unknown length, is lost. A pipe has None as its
+    number of `frames`.
     """
 
     def __init__(self, waveform: Waveform, recording: Recording, converter_hz: float = 0.0) -> None:
@@ -30,7 +31,10 @@ class RecordedReference(Reference):
                     Run(segment.first, segment.first + segment.samples, origin, tuning, 0)
                 )
                 end = origin + segment.samples / tuning.ratio
-        self.frames = math.ceil(end / waveform.frame_samples - 0.01)
+        if recording.samples is None and not recording.read(waveform.burst_samples - 1, 1).size:
+            raise InputError(f"{recording.path}: truncated; it ends within the first frame")
+        frames = math.ceil(end / waveform.frame_samples - 0.01)
+        self.frames = None if recording.samples is None else frames
         self._read = functools.lru_cache(maxsize=5)(self._read_frame)
 
     def frame(self, position: int) -> Sent | None:
@@ -50,6 +54,8 @@ class RecordedReference(Reference):
         conversion = Conversion(run, (centre - 0.5, centre + 0.5))
         first = max(round(index) - conversion.margin, run.first)
         raw = self._recording.read(first, min(round(last) + 1 + conversion.margin, run.end) - first)
+        if last > first + raw.size - 1 + 1e-6 + (run.tuning.ratio != 1):  # A pipe has ended.
+            raise EndedError
         return Sent(position, conversion(raw, first, index, waveform.burst_samples))
 
 
@@ -60,9 +66,12 @@ def check_recording(
     try:
         tuning = radio.tuning(waveform, recording.sample_rate_hz, frequency_hz)
     except InputError as error:
-        key = "core:frequency" if "centre" in str(error) else "core:sample_rate"
-        raise InputError(f"{recording.path}: {key}: {error}") from None
-    if recording.samples < (needed := math.floor(waveform.burst_samples * tuning.ratio)):
+        key = "frequency" if "centre" in str(error) else "sample_rate"
+        option = recording.options.name(f"{key}_hz")
+        name = f"core:{key} or {option}" if recording.contents.metadata else option
+        raise InputError(f"{recording.path}: {name}: {error}") from None
+    needed = math.floor(waveform.burst_samples * tuning.ratio)
+    if recording.samples is not None and recording.samples < needed:
         raise InputError(
             f"{recording.data_path}: truncated; it has {recording.samples} samples, and one frame "
             f"needs {needed}"

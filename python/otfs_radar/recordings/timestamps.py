@@ -26,10 +26,19 @@ def parse_datetime(text: object) -> tuple[Fraction, Fraction]:
     return whole + int(match[3] or 0) * step, step
 
 
+def calendar_time(*fields: int) -> Fraction | None:
+    """Unix seconds of a year, month, day, hour, minute and second in UTC; None if impossible."""
+    try:
+        moment = datetime(*fields[:6]).replace(tzinfo=UTC)  # type: ignore[arg-type]
+    except ValueError:
+        return None
+    return Fraction((moment - _EPOCH) // timedelta(seconds=1))
+
+
 def format_datetime(time_s: Fraction) -> str:
     """Unix seconds, to the nanosecond."""
     whole, nanoseconds = divmod(round(time_s * 10**9), 10**9)
     try:
-        return f"{_EPOCH + timedelta(seconds=whole):%Y-%m-%dT%H:%M:%S}.{nanoseconds:09d}Z"
+        return f"{(_EPOCH + timedelta(seconds=whole)).isoformat()[:19]}.{nanoseconds:09d}Z"
     except OverflowError:
         raise InputError(f"time: {whole} s after 1970 is beyond the year 9999") from None

@@ -3,6 +3,7 @@
 import bisect
 import heapq
 import json
+import logging
 import math
 import os
 import tempfile
@@ -17,9 +18,10 @@ from .. import checks
 from ..atomic import replacing
 from ..checks import InputError
 from ..estimation.detection import Detection, FrameResult
-from ..recordings.captures import EXTENSION
-from ..recordings.dataset import DATA, SIGMF_VERSION, Metadata, pair_paths
+from ..recordings.dataset import Dataset
+from ..recordings.metadata import DATA, EXTENSION, SIGMF_VERSION, Metadata, pair_paths
 from ..recordings.recording import Recording
+from ..recordings.source import Interleaved
 from ..text import file_error
 from ..waveform.grid import SPEED_OF_LIGHT_MPS, Waveform
 from .records import detection_records
@@ -75,7 +77,8 @@ class AnnotationWriter:
                 span = self._in_file(position, position + length)
             else:
                 span = departure + delay, departure + delay + length
-            first, end = max(round(span[0]), 0), min(round(span[1]), self._recording.samples)
+            last = self._recording.segments[-1]
+            first, end = max(round(span[0]), 0), min(round(span[1]), last.first + last.samples)
             if end <= first:
                 self.unplaced += 1
                 continue
@@ -122,6 +125,10 @@ class AnnotationWriter:
             centre_hz += waveform.carrier_hz
         if waveform.spectrum == "one-sided":
             centre_hz += waveform.sample_rate_hz / 2
+        if (
+            self._recording.options.swap_iq
+        ):  # Other programs show the file's own, mirrored spectrum.
+            centre_hz = 2 * (segment.frequency_hz or 0) - centre_hz
         return {
             "core:freq_lower_edge": centre_hz - waveform.sample_rate_hz / 2,
             "core:freq_upper_edge": centre_hz + waveform.sample_rate_hz / 2,
@@ -176,19 +183,25 @@ def _describe(path: Path, recording: Recording) -> Metadata:
         *(e for e in (extensions if isinstance(extensions, list) else []) if e != EXTENSION),
         EXTENSION,
     ]
-    dataset = recording.dataset
-    if dataset.packed:
+    source = recording.source
+    dataset = source.dataset if isinstance(source, Interleaved) and source.fits_sigmf else None
+    if not isinstance(source, Interleaved) or not isinstance(dataset, Dataset) or dataset.packed:
+        logging.getLogger(__name__).warning(
+            f"{path}: SigMF cannot refer to samples that are stored as in {recording.path}, so "
+            "the annotations come without them (core:metadata_only)"
+        )
         header["core:metadata_only"] = True
         return metadata
-    if dataset.start:  # To other programs, the rest of an archive is a header and a trailer.
+    # To other programs, the rest of an archive or of a WAV file is a header and a trailer.
+    if dataset.start:
         head, *others = metadata["captures"]
         if head["core:sample_start"] > recording.base:
             head, others = {"core:sample_start": recording.base}, metadata["captures"]
         head = head | {"core:header_bytes": head.get("core:header_bytes", 0) + dataset.start}
         metadata["captures"] = [head, *others]
-        after = dataset.path.stat().st_size - dataset.start - dataset.size
-        header["core:trailing_bytes"] = header.get("core:trailing_bytes", 0) + after
         header.pop("core:sha512", None)
+    if after := dataset.path.stat().st_size - dataset.start - dataset.size + source.spare_bytes:
+        header["core:trailing_bytes"] = header.get("core:trailing_bytes", 0) + after
     name = _name_beside(path, dataset.path)
     if name != pair_paths(path)[1].name:
         header["core:dataset"] = name
