@@ -3,8 +3,10 @@ add_library(otfs_radar_kernels STATIC
     canceller.cc
     fft.cc
     frame.cc
+    gaps.cc
     map_tile.cc
     nearby.cc
+    overlap.cc
     rate_converter.cc
     refine.cc
     resample.cc

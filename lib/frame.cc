@@ -40,12 +40,9 @@ Doubled Frame::doubled() const {
     return {whole_.data(), half_.data(), -margin, length_ + 2 * margin};
 }
 
-void Gaps::blank(Sample* samples, Index at, Index size) const {
-    if (count < 1)
-        return;
-    for (Index gap = ((first - at) % period - period) % period; gap < size; gap += period)
-        std::fill(samples + std::max<Index>(gap, 0),
-                  samples + std::clamp<Index>(gap + count, 0, size), Sample());
+void Frame::set_gaps(Gaps gaps) {
+    gaps_ = std::move(gaps);
+    gaps_.blank(residual_.data(), 0, static_cast<Index>(residual_.size()));
 }
 
 Path Frame::path(const Echo& echo) const {
@@ -57,7 +54,7 @@ Path Frame::path(const Echo& echo) const {
 void Frame::add(const Echo& echo) {
     const auto size = static_cast<Index>(residual_.size());
     add_echo(doubled(), path(echo), residual_.data(), size, threads_);
-    gaps.blank(residual_.data(), 0, size);
+    gaps_.blank(residual_.data(), 0, size);
 }
 
 double Frame::residual_energy(Index begin, Index end) const {

@@ -43,7 +43,7 @@ const Weights& weights() {
 }
 
 OTFS_VECTORISED void score_row(const Sample* upper, const Sample* lower, Complex align, Index count,
-                               float* out) {
+                               const float* divisors, float* out) {
     const Vector turned = repeat(align);
     for (Index l = 0; l < count; l += width) {
         const Vector corner = load(upper + l), beside = load(upper + l + 1);
@@ -54,6 +54,8 @@ OTFS_VECTORISED void score_row(const Sample* upper, const Sample* lower, Complex
         for (Index k = 0; k < width; ++k)
             out[l + k] = best[2 * k];
     }
+    for (Index l = 0; l < count; ++l)
+        out[l] /= divisors[l];
 }
 
 OTFS_VECTORISED const float* first_above(const float* from, const float* end, float cut) {
@@ -119,7 +121,7 @@ MapPeak summit(const MapTile& tile, Index row, Index column, const Sample* align
     const auto [right, column_growth] = vertex(powers[i][j - 1], powers[i][j], powers[i][j + 1]);
     return {double(row) + fine_offset(double(i) + down),
             double(column) + fine_offset(double(j) + right),
-            powers[i][j] * row_growth * column_growth};
+            powers[i][j] * row_growth * column_growth / tile.divisors[column]};
 }
 
 } // namespace
@@ -128,17 +130,18 @@ void MapTile::score(std::vector<float>& scores) const {
     scores.resize(row_count * column_count + width);
     const Complex align = turn(row_phase);
     for (Index k = 0; k < row_count; ++k)
-        score_row(row(first_row + k), row(first_row + k + 1), align, column_count,
+        score_row(row(first_row + k), row(first_row + k + 1), align, column_count, divisors,
                   &scores[k * column_count]);
 }
 
-void MapTile::half_cells(float scale, float* out, Index out_stride) const {
+void MapTile::half_cells(float* out, Index out_stride) const {
     const Sample align(turn(row_phase));
     const auto square = [](Sample z) { return z.real() * z.real() + z.imag() * z.imag(); };
     for (Index k = 0; k < row_count; ++k) {
         const Sample *upper = row(first_row + k), *lower = row(first_row + k + 1);
         float *on = out + 2 * k * out_stride, *between = on + out_stride;
         for (Index l = 0; l < column_count; ++l) {
+            const float scale = 1 / divisors[l];
             const Sample down = upper[l] + lower[l] * align;
             on[2 * l] = scale * square(upper[l]);
             on[2 * l + 1] = 0.5f * scale * square(upper[l] + upper[l + 1]);

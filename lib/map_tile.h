@@ -26,14 +26,16 @@ struct MapTile {
     Index first_row, row_count, column_count;
     /// Turning row k by k times this many cycles makes a peak's phase the same in every row.
     double row_phase;
+    /// For each column, what every power in it is divided by.
+    const float* divisors;
 
     const Sample* row(Index k) const { return points + (k % period + period) % period * stride; }
 
     /// For each cell, the most power at its corner, halfway along its sides or in its middle,
     /// from sums of neighbouring points. The worst-placed peak loses 1.3 dB on each axis.
     void score(std::vector<float>& scores) const;
-    /// Those four powers times `scale`, as a map with twice the rows and columns.
-    void half_cells(float scale, float* out, Index out_stride) const;
+    /// Those four powers, as a map with twice the rows and columns.
+    void half_cells(float* out, Index out_stride) const;
     /// The `count` best local maxima that score above `floor`, each moved to the peak of the
     /// interpolated map.
     std::vector<MapPeak> peaks(const std::vector<float>& scores, Index count,

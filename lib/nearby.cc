@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/otfs_radar/nearby.h>
+#include <gnuradio/otfs_radar/overlap.h>
 
 #include "map_tile.h"
 #include "simd.h"
@@ -83,19 +84,23 @@ std::vector<Peak> NearbySearch::peaks(const Frame& frame, const Echo& echo, Inde
 
     const auto length = static_cast<double>(frame.length());
     const Index reach = std::min(row_reach, rows * batch / 4);
+    const double first_arrival = echo.arrival + rounding / length - lag_reach;
+    float energies[2 * lag_reach];
+    HeardEnergy(frame, first_arrival, first_arrival + 2 * lag_reach)(first_arrival, step - 1,
+                                                                     energies, 2 * lag_reach);
     const MapTile map{map_.data() + map_margin,
                       rows,
                       stride,
                       -reach,
                       2 * reach,
                       2 * lag_reach,
-                      row_phase(frame.length(), batch, rows)};
+                      row_phase(frame.length(), batch, rows),
+                      energies};
     map.score(scores_);
     std::vector<Peak> result;
     for (const MapPeak& peak : map.peaks(scores_, count))
-        result.push_back({echo.arrival + rounding / length + peak.column - lag_reach,
-                          echo.doppler + peak.row / static_cast<double>(rows * batch),
-                          peak.power / (length * frame.gaps.heard_share())});
+        result.push_back({first_arrival + peak.column,
+                          echo.doppler + peak.row / static_cast<double>(rows * batch), peak.power});
     std::sort(result.begin(), result.end(),
               [](const Peak& a, const Peak& b) { return a.energy > b.energy; });
     return result;

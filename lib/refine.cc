@@ -45,14 +45,16 @@ OTFS_VECTORISED void doppler_derivative(const Sample* value, const Sample* slope
 
 void add_block(const Frame& frame, const std::vector<Echo>& echoes, Index first, Index count,
                Samples& scratch, Sums& sums) {
+    if (!frame.gaps().heard(first, first + count))
+        return;
     const auto vector = [&](Index i) { return &scratch[i * (render_block + render_slack)]; };
     for (Index p = 0; p * per_echo < sums.size; ++p) {
         const Echo& echo = echoes[p];
         Sample *s = vector(p * per_echo + value), *slope = vector(p * per_echo + by_delay);
         const Path path = frame.path({echo.arrival, echo.doppler, 1, echo.chirp});
         render(frame.doubled(), path.from(static_cast<double>(first)), count, s, slope);
-        frame.gaps.blank(s, first, count);
-        frame.gaps.blank(slope, first, count);
+        frame.gaps().blank(s, first, count);
+        frame.gaps().blank(slope, first, count);
         doppler_derivative(s, slope, static_cast<float>(static_cast<double>(first) - echo.arrival),
                            static_cast<float>(frame.motion.stretch_per_doppler), count,
                            vector(p * per_echo + by_doppler));
@@ -166,6 +168,7 @@ Point linearise(const Frame& frame, const std::vector<Echo>& echoes, double ridg
         const Complex gain(gains[2 * p], gains[2 * p + 1]);
         point.fits[p].echo = {echoes[p].arrival, echoes[p].doppler, gain, echoes[p].chirp};
         point.fits[p].own_energy = std::norm(gain) / linear.inverse_column(2 * p)[2 * p];
+        point.fits[p].heard_energy = sums.product(p * per_echo, p * per_echo).real();
         for (Index i = 0; i < sums.size; ++i)
             unexplained[i] -= sums.product(i, p * per_echo) * gain;
         unexplained[p * per_echo] -= ridge * gain;
@@ -186,6 +189,10 @@ Point linearise(const Frame& frame, const std::vector<Echo>& echoes, double ridg
             std::max(std::abs(point.step[at]),
                      std::abs(point.step[at + 1]) * static_cast<double>(frame.length()));
         point.reach = std::min(point.reach, max_step_cells / cells);
+        const double stretch =
+            frame.motion.stretch(echoes[p].doppler + point.reach * point.step[at + 1]);
+        if (!std::isfinite(point.step[at]) || !(std::abs(stretch) < 1.25 * max_stretch))
+            point.reach = 0; // Nothing holds this echo in place.
     }
     return point;
 }
@@ -193,13 +200,13 @@ Point linearise(const Frame& frame, const std::vector<Echo>& echoes, double ridg
 /// Maximises the energy explained, less `ridge` times the squared gains.
 Point climb(const Frame& frame, std::vector<Echo> echoes, double total, double least_energy,
             double ridge) {
-    const auto length = static_cast<Index>(frame.residual().size());
+    const auto heard = static_cast<double>(frame.heard());
     Point best = linearise(frame, echoes, ridge);
     double share = best.reach;
     for (int evaluation = 1; evaluation < max_evaluations && share > 1e-3; ++evaluation) {
         if (best.explained + 3 * best.promised < least_energy)
             break;
-        const double noise = (total - best.explained) / static_cast<double>(length);
+        const double noise = (total - best.explained) / heard;
         if (share == 1 && best.is_last(noise)) {
             echoes = best.moved(1);
             if (echoes.size() == 1) {
@@ -228,15 +235,16 @@ std::vector<Fit> refine(const Frame& frame, std::vector<Echo> echoes, double lea
     const auto length = static_cast<Index>(frame.residual().size());
     const double total = frame.residual_energy(0, length);
     const Point plain = climb(frame, echoes, total, least_energy, 0);
-    const double sent = static_cast<double>(frame.length());
-    double apart = 0;
-    for (const Fit& fit : plain.fits)
-        apart += std::norm(fit.echo.gain) * sent;
+    double apart = 0, sent = 0;
+    for (const Fit& fit : plain.fits) {
+        apart += std::norm(fit.echo.gain) * fit.heard_energy;
+        sent = std::max(sent, fit.heard_energy);
+    }
     if (echoes.size() < 2 || !(plain.explained > 0) || apart < most_cancelling * plain.explained)
         return plain.fits;
     // Echoes too close to resolve can merge, with gains that cancel and grow without limit.
     // Expecting each to be about as strong as their sum picks a finite fit that is all but as good.
-    const double noise = std::max(total - plain.explained, 0.0) / static_cast<double>(length);
+    const double noise = std::max(total - plain.explained, 0.0) / double(frame.heard());
     return climb(frame, echoes, total, least_energy, noise * sent / plain.explained).fits;
 }
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/otfs_radar/overlap.h>
 #include <gnuradio/otfs_radar/search.h>
 
 #include "map_tile.h"
@@ -18,7 +19,7 @@ namespace {
 constexpr Index batches_per_task = 32;
 // Bands share the transforms of a batch while those are in the cache. Each needs its own map.
 constexpr Index most_bands = 8, most_points = 1 << 22;
-constexpr double worst_score = 0.5; // Of a peak's height; see MapTile::score.
+constexpr double worst_score = 0.5, best_score = 4; // Of a peak's height; see MapTile::score.
 
 /// An odd number of cache lines, so that a column's points fall in different cache sets.
 Index row_stride(Index columns) {
@@ -61,7 +62,6 @@ struct Search::Tile {
     MapTile map;
     Index first_lag;
     const std::vector<float>& scores;
-    double energy_per_power;
 };
 
 Search::Search(Index batch, Index size, Index tile, Index rows)
@@ -149,8 +149,8 @@ void Search::each_tile(const Frame& frame, const Region& region, Visit visit) {
     // The mixer restarts in every batch, which leaves the Doppler from batch to batch as it is.
     mixer_.resize(size_);
     tone(mixer_.data(), size_, 1, -region.premix);
-    const double heard = double(frame.length()) * frame.gaps.heard_share();
-    const double energy_per_power = 1 / (double(size_) * double(size_) * heard);
+    const double earliest = frame.centre() + static_cast<double>(region.first_lag);
+    const HeardEnergy heard(frame, earliest, earliest + static_cast<double>(region.lag_count));
     std::mutex visiting;
 
     for (Index done = 0; done < region.lag_count; done += tile_) {
@@ -163,39 +163,48 @@ void Search::each_tile(const Frame& frame, const Region& region, Visit visit) {
                 Workspace& space = spaces_[worker];
                 space.map.resize(points);
                 across_(&correlations_[i * points], space.map.data());
+                space.divisors.resize(tile_);
+                heard(earliest + double(done), band.stretch, space.divisors.data(), tile_);
+                for (float& divisor : space.divisors)
+                    divisor *= float(size_) * float(size_);
                 const MapTile map{space.map.data() + map_margin,
                                   rows_,
                                   stride_,
                                   band.first_row,
                                   band.row_count,
                                   std::min(tile_, region.lag_count - done),
-                                  row_phase(frame.length(), batch_, rows_)};
+                                  row_phase(frame.length(), batch_, rows_),
+                                  space.divisors.data()};
                 map.score(space.scores);
-                visit(Tile{map, first_lag, space.scores, energy_per_power}, visiting);
+                visit(Tile{map, first_lag, space.scores}, visiting);
             });
         }
     }
 }
 
-std::vector<Peak> Search::peaks(const Frame& frame, const Region& region, Index count,
-                                double floor) {
+std::vector<Peak> Search::peaks(const Frame& frame, const Region& region, Index count, double floor,
+                                double depth) {
     std::vector<Peak> best;
     if (count < 1)
         return best;
     each_tile(frame, region, [&](const Tile& tile, std::mutex& visiting) {
-        const auto least = static_cast<float>(worst_score * floor / tile.energy_per_power);
+        const auto end = tile.scores.begin() + tile.map.row_count * tile.map.column_count;
+        const double highest =
+            depth > 0 ? *std::max_element(tile.scores.begin(), end) / best_score : 0;
+        const auto least = static_cast<float>(worst_score * std::max(floor, depth * highest));
         const std::vector<MapPeak> found = tile.map.peaks(tile.scores, count, least);
         const std::lock_guard lock(visiting);
         for (const MapPeak& peak : found)
             best.push_back({frame.centre() + static_cast<double>(tile.first_lag) + peak.column,
-                            peak.row / static_cast<double>(rows_ * batch_),
-                            peak.power * tile.energy_per_power});
+                            peak.row / static_cast<double>(rows_ * batch_), peak.power});
         std::sort(best.begin(), best.end(), [](const Peak& a, const Peak& b) {
             return std::tie(a.energy, a.arrival, a.doppler) >
                    std::tie(b.energy, b.arrival, b.doppler);
         });
         best.resize(std::min<std::size_t>(best.size(), count));
     });
+    while (best.size() > 1 && best.back().energy < depth * best.front().energy)
+        best.pop_back();
     return best;
 }
 
@@ -211,14 +220,12 @@ void Search::picture(const Frame& frame, const Region& region, float* out, Index
         std::vector<Index> pixels(map.column_count);
         for (Index l = 0; l < map.column_count; ++l)
             pixels[l] = (tile.first_lag - region.first_lag + l) * width / region.lag_count;
-        const auto scale = static_cast<float>(tile.energy_per_power);
         const std::lock_guard lock(visiting);
         for (Index k = 0; k < map.row_count; ++k) {
             const Index y = (map.first_row + k - first_row) * height / rows;
             float* line = out + std::clamp<Index>(y, 0, height - 1) * width;
             for (Index l = 0; l < map.column_count; ++l)
-                line[pixels[l]] =
-                    std::max(line[pixels[l]], tile.scores[k * map.column_count + l] * scale);
+                line[pixels[l]] = std::max(line[pixels[l]], tile.scores[k * map.column_count + l]);
         }
     });
 }
@@ -230,8 +237,7 @@ void Search::half_cells(const Frame& frame, const Region& region, float* out, In
         const Index row = tile.map.first_row - region.bands.front().first_row;
         if (row < 0 || row + tile.map.row_count > height)
             throw std::invalid_argument("the region has more rows than the map");
-        tile.map.half_cells(static_cast<float>(tile.energy_per_power),
-                            out + 2 * (row * width + tile.first_lag - region.first_lag), width);
+        tile.map.half_cells(out + 2 * (row * width + tile.first_lag - region.first_lag), width);
     });
 }
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from .channel.targets import Target
     from .checks import InputError, UnusableFrameError
     from .estimation.bounds import cramer_rao
-    from .estimation.detection import Detection, FrameResult
+    from .estimation.detection import Detection, FrameResult, Lobe
     from .estimation.estimator import Estimator
     from .estimation.methods import register_method
     from .estimation.settings import EstimatorSettings
@@ -45,6 +45,7 @@ _LAZY = {
     "FrameResult": "estimation.detection",
     "InputError": "checks",
     "LinkBudget": "geometry.link",
+    "Lobe": "estimation.detection",
     "MigrationChannel": "blocks.channel",
     "Modulator": "blocks.modem",
     "Orbit": "geometry.bodies",
@@ -96,6 +97,7 @@ __all__ = [
     "EstimatorSettings",
     "FrameResult",
     "InputError",
+    "Lobe",
     "Target",
     "UnusableFrameError",
     "Waveform",

@@ -11,6 +11,7 @@ import numpy.typing as npt
 
 Samples = npt.NDArray[np.complexfloating[Any, Any]]
 Reals = npt.NDArray[np.floating[Any]]
+Gaps = npt.NDArray[np.int64]  # Ascending rows [begin, end) of samples that carry no information.
 
 
 class InputError(ValueError):

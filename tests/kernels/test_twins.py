@@ -6,6 +6,7 @@ import threading
 import numpy as np
 import pytest
 import scipy.linalg
+import scipy.special
 from gnuradio.otfs_radar import _kernels
 from hypothesis import given
 from hypothesis import strategies as st
@@ -92,7 +93,7 @@ def test_rate_converter(cutoff, step, position):
     x, count = noise(np.random.default_rng(1), 2600), int(2500 / step) // 3 * 3
     distance = (position + step * np.arange(0, count, 3))[:, None] - np.arange(x.size)
     share = np.minimum(abs(distance) / 200, 1)
-    taper = np.i0(6 * np.sqrt(1 - share**2)) / np.i0(6) * (share < 1)
+    taper = scipy.special.i0(6 * np.sqrt(1 - share**2)) / np.i0(6) * (share < 1)
     expected = (2 * cutoff * np.sinc(2 * cutoff * distance) * taper) @ x
     actual = _kernels.RateConverter(cutoff, 200)(x, position, step, count)
     assert error_db(actual[::3], expected) < -62
@@ -191,6 +192,43 @@ def test_the_nearby_search_finds_the_peak_of_the_literal_likelihood(rng):
     assert peak.doppler == pytest.approx(0.004, abs=0.1 / 512)
     # Rounding the walk to half samples and cutting off the interpolating sinc cost 0.3 dB each.
     assert 10**-0.06 < peak.energy / twin.explained([(peak.arrival, peak.doppler)])[0] < 1.02
+
+
+@given(st.lists(st.tuples(st.integers(1, 40), st.booleans()), max_size=30))
+def test_find_held(pieces):
+    rng, x, expected = np.random.default_rng(0), [], []
+    for count, held in pieces:
+        expected += [[len(x), len(x) + count]] * (held and count >= 8)
+        x += [rng.normal()] * count if held else list(rng.normal(size=count))
+        x += list(rng.normal(size=60))
+    assert _kernels.find_held(np.array(x)).tolist() == expected
+
+
+def test_coarsely_quantised_noise_is_not_taken_for_a_held_value(rng):
+    x = np.round(0.5 * noise(rng, 10**5).view(float)).view(complex)  # Mostly zeros.
+    x[5000:5300] = 1
+    assert _kernels.find_held(x).tolist() == [[5000, 5300]]
+
+
+def test_gaps_count_in_no_sum(rng):
+    twin, gaps = Twin(rng, [(290.3, 0.004, 1)], 0.5), np.array([[10, 60], [200, 410], [590, 700]])
+    heard = np.all([(np.arange(600) < a) | (np.arange(600) >= b) for a, b in gaps], axis=0)
+    twin.frame.set_gaps(gaps)
+    (fit,) = twin.frame.refine([_kernels.Echo(290.2, 0.004)])
+    echo, other = (twin.template(fit.echo.arrival + d, fit.echo.doppler) * heard for d in (0, 0.6))
+    energy = np.sum(abs(echo) ** 2)
+    assert twin.frame.heard == heard.sum() and fit.heard_energy == pytest.approx(energy, rel=2e-3)
+    assert fit.own_energy == pytest.approx(abs(np.vdot(echo, twin.rx)) ** 2 / energy, rel=2e-3)
+    later = _kernels.Echo(fit.echo.arrival + 0.6, fit.echo.doppler)
+    alike = abs(np.vdot(echo, other)) / np.sqrt(energy * np.sum(abs(other) ** 2))
+    assert twin.frame.likeness(fit.echo, later) == pytest.approx(alike, abs=2e-3)
+
+    region = _kernels.Region(20, 30, 0.004, [_kernels.Band(0, -1, 6, twin.stretch(0.004))])
+    (peak,) = _kernels.Search(32, 128, 30, 32).peaks(twin.frame, region, 1)
+    assert peak.energy == pytest.approx(fit.own_energy, rel=0.1)
+    under = heard & (np.arange(600) >= 35) & (np.arange(600) < 35 + 512)
+    expected = np.mean(abs(twin.rx[under]) ** 2), under.sum()
+    assert twin.frame.power_under(fit.echo) == pytest.approx(expected, rel=1e-4)
 
 
 def test_kernels_release_the_gil():

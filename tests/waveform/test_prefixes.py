@@ -49,10 +49,13 @@ def test_ml_finds_a_strong_and_a_weak_target_and_no_ghost(rng, prefix, way):
         rx *= np.exp(-2j * np.pi * 15e3 * 4e9 / C * np.arange(size) / 1.92e6)
         tx, rx = x_dd, otfs.demodulate(waveform, rx)
     found = getattr(otfs.Estimator(waveform, WINDOW), way)(tx, rx)
+    # The demodulator drops each prefix, and folds zero padding onto as many samples again.
+    dropped = {"frame": 24 / 4120, "symbol": 24 / 152, "zero": 48 / 152}[prefix]
+    heard_db = 10 * np.log10(1 - dropped) if way == "estimate_dd" else 0
     for detection, gain, (*place, snr_db) in zip(found, gains, targets, strict=True):
         assert np.all(abs(error(detection, *place)) < 4 * physics.bound(waveform, snr_db))
         assert detection.amplitude == pytest.approx(gain, abs=0.05)
-        assert detection.snr_db == pytest.approx(snr_db, abs=1)
+        assert detection.snr_db == pytest.approx(snr_db + heard_db, abs=1)
 
 
 @pytest.mark.parametrize(

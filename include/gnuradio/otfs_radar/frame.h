@@ -2,6 +2,7 @@
 // One frame's transmitted and received samples, as the search and the refinement see them.
 #pragma once
 
+#include <gnuradio/otfs_radar/gaps.h>
 #include <gnuradio/otfs_radar/resample.h>
 
 namespace otfs_radar {
@@ -13,15 +14,6 @@ struct Echo {
     double arrival = 0, doppler = 0;
     Complex gain = 0;
     double chirp = 0;
-};
-
-/// Received samples that a demodulator dropped: `count` from `first` on, in every `period`.
-struct Gaps {
-    Index first = 0, count = 0, period = 1;
-
-    /// Zeroes those among the `size` samples that start at received sample `at`.
-    void blank(Sample* samples, Index at, Index size) const;
-    double heard_share() const { return 1 - double(count) / double(period); }
 };
 
 /// Ties an echo's stretch β = v/c to its Doppler.
@@ -46,8 +38,11 @@ public:
     template <class T>
     double set_received(const T* samples, Index count, bool alternate) {
         residual_.resize(count);
+        gaps_ = Gaps();
         return normalise(samples, residual_.data(), count, alternate);
     }
+    /// Leaves these received samples out of everything, until the next are set.
+    void set_gaps(Gaps gaps);
 
     /// Finds the reference between its samples, which every echo needs. The `quick` filter takes
     /// half the time, and its error is −30 dB.
@@ -60,12 +55,14 @@ public:
     Doubled doubled() const;
     const Sample* reference() const { return whole_.data() + margin; }
     const Samples& residual() const { return residual_; }
+    const Gaps& gaps() const { return gaps_; }
+    /// The number of received samples outside the gaps.
+    Index heard() const { return gaps_.heard(0, static_cast<Index>(residual_.size())); }
     Index length() const { return length_; }
     double centre() const { return 0.5 * static_cast<double>(length_ - 1); }
     int threads() const { return threads_; }
 
     Motion motion;
-    Gaps gaps; ///< The received samples must be zero there.
 
 private:
     static constexpr Index margin = 96; // Keeps the interpolation's tails beyond the frame.
@@ -75,6 +72,7 @@ private:
     bool interpolated_ = false;
     HalfSampleFilter filter_, quick_filter_;
     Samples whole_, half_, residual_;
+    Gaps gaps_;
 };
 
 } // namespace otfs_radar

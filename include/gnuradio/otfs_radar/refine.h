@@ -12,6 +12,8 @@ struct Fit {
     Echo echo;
     /// Energy that the other echoes of the same fit cannot explain without this one.
     double own_energy = 0;
+    /// Of the echo at unit gain, within the samples that were heard.
+    double heard_energy = 0;
     /// Variance of arrival, covariance, and variance of Doppler, for noise of unit power.
     std::array<double, 3> covariance{};
 };

@@ -28,7 +28,7 @@ struct Region {
 
 struct Peak {
     double arrival, doppler;
-    double energy; ///< |Σ conj(echo)·received|² / Σ|echo|², as far as the map can tell.
+    double energy; ///< |Σ conj(echo)·received|² / Σ|echo|² where heard, as the map tells it.
 };
 
 class Search {
@@ -38,8 +38,9 @@ public:
     Search(Index batch, Index size, Index tile, Index rows);
 
     /// The `count` highest peaks in the frame's residual, highest first. Those with less energy
-    /// than `floor` may be left out.
-    std::vector<Peak> peaks(const Frame& frame, const Region& region, Index count, double floor);
+    /// than `floor` may be left out, and those below `depth` times the highest are.
+    std::vector<Peak> peaks(const Frame& frame, const Region& region, Index count, double floor,
+                            double depth);
     /// The map's energy in a picture of `height` Dopplers by `width` lags; each pixel holds the
     /// highest of its cells.
     void picture(const Frame& frame, const Region& region, float* out, Index height, Index width);
@@ -49,7 +50,7 @@ public:
 private:
     struct Workspace {
         Samples line, sent, received, product, ramps, map;
-        std::vector<float> scores;
+        std::vector<float> scores, divisors;
     };
     struct Tile;
 

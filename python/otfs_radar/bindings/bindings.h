@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/otfs_radar/samples.h>
+#include <gnuradio/otfs_radar/gaps.h>
 
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
@@ -31,6 +31,14 @@ Output<T> filled(std::vector<py::ssize_t> shape, Fill fill) {
         fill(out);
     }
     return result;
+}
+
+/// From rows of begin and end.
+inline Gaps gaps_of(const Input<Index>& rows) {
+    std::vector<Gap> gaps(rows.size() / 2);
+    for (std::size_t i = 0; i < gaps.size(); ++i)
+        gaps[i] = {rows.data()[2 * i], rows.data()[2 * i + 1]};
+    return Gaps(std::move(gaps));
 }
 
 void bind_blockwise(py::module_& module);

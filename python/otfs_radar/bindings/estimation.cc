@@ -2,6 +2,7 @@
 #include "bindings.h"
 
 #include <gnuradio/otfs_radar/nearby.h>
+#include <gnuradio/otfs_radar/overlap.h>
 #include <gnuradio/otfs_radar/refine.h>
 #include <gnuradio/otfs_radar/search.h>
 
@@ -46,6 +47,7 @@ void bind_frame(py::module_& module) {
     py::class_<Fit>(module, "Fit")
         .def_readonly("echo", &Fit::echo)
         .def_readonly("own_energy", &Fit::own_energy)
+        .def_readonly("heard_energy", &Fit::heard_energy)
         .def_readonly("covariance", &Fit::covariance);
 
     py::class_<Frame> frame_class(module, "Frame");
@@ -57,13 +59,30 @@ void bind_frame(py::module_& module) {
             },
             "stretch_per_doppler"_a, "gate_doppler"_a)
         .def(
-            "set_gaps",
-            [](Frame& frame, Index first, Index count, Index period) {
-                if (count < 0 || count >= period)
-                    throw py::value_error("a gap must be shorter than its period");
-                frame.gaps = {first, count, period};
+            "set_gaps", [](Frame& frame, Input<Index> gaps) { frame.set_gaps(gaps_of(gaps)); },
+            "gaps"_a)
+        .def_property_readonly("heard", &Frame::heard)
+        .def(
+            "heard_between",
+            [](const Frame& frame, Index begin, Index end) {
+                return frame.gaps().heard(begin, end);
             },
-            "first"_a, "count"_a, "period"_a)
+            "begin"_a, "end"_a)
+        .def(
+            "can_render",
+            [](const Frame& frame, const Echo& echo) {
+                return std::abs(frame.motion.stretch(echo.doppler)) < max_stretch;
+            },
+            "echo"_a)
+        .def("quiet_share", &quiet_share)
+        .def("likeness", &likeness, "a"_a, "b"_a)
+        .def(
+            "power_under",
+            [](const Frame& frame, const Echo& echo) {
+                const PowerUnder under = power_under(frame, echo);
+                return std::pair(under.power, under.samples);
+            },
+            "echo"_a, WithoutGil())
         .def("interpolate", &Frame::interpolate, "quick"_a, WithoutGil())
         .def("add", &Frame::add, "echo"_a, WithoutGil())
         .def(
@@ -112,7 +131,7 @@ void bind_search(py::module_& module) {
             },
             "frame"_a, "region"_a, "height"_a)
         .def("peaks", &Search::peaks, "frame"_a, "region"_a, "count"_a, "floor"_a = 0.0,
-             WithoutGil())
+             "depth"_a = 0.0, WithoutGil())
         .def(
             "picture",
             [](Search& search, const Frame& frame, const Region& region, Index height,

@@ -216,6 +216,18 @@ void bind_signal(py::module_& module) {
         },
         "samples"_a);
 
+    module.def(
+        "find_held",
+        [](Input<Sample> in, float tolerance) {
+            const std::vector<Gap> gaps = find_held(in.data(), in.size(), tolerance);
+            Output<Index> rows({static_cast<py::ssize_t>(gaps.size()), py::ssize_t(2)});
+            Index* out = rows.mutable_data();
+            for (const Gap& gap : gaps)
+                *out++ = gap.begin, *out++ = gap.end;
+            return rows;
+        },
+        "samples"_a, "tolerance"_a = 0.0f);
+
     bind_paths(module);
     bind_canceller(module);
     bind_solvers(module);

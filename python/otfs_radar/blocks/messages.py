@@ -5,7 +5,7 @@ from typing import Any
 
 import pmt
 
-from ..estimation.detection import Detection, FrameResult
+from ..estimation.detection import Detection, FrameResult, Lobe
 from ..results import records
 from ..waveform.motion import State
 from .guard import Block
@@ -89,7 +89,10 @@ def frame_message(result: FrameResult) -> records.Record:
 
 def read_frame(message: Any) -> FrameResult:
     fields = pmt.to_python(message)
-    detections = tuple(Detection(**detection) for detection in fields[DETECTIONS])
+    detections = tuple(
+        Detection(**found | {"lobes": tuple(Lobe(*lobe) for lobe in found.get("lobes", ()))})
+        for found in fields[DETECTIONS]
+    )
     return FrameResult(fields["frame"], fields["time_s"], detections)
 
 

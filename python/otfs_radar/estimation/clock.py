@@ -4,8 +4,11 @@ A slow clock squeezes an echo just as an approaching target does. So the estimat
 resampling: they look for the apparent rate, and the clock is taken out of their result.
 """
 
+import dataclasses
+
 from ..waveform.grid import SPEED_OF_LIGHT_MPS
 from ..waveform.window import Gate
+from .detection import Detection
 from .observation import Aim, Observation
 
 
@@ -15,6 +18,11 @@ def apparent_rate(rate_mps: float, clock: float) -> float:
 
 def true_rate(apparent_mps: float, clock: float) -> float:
     return (apparent_mps - SPEED_OF_LIGHT_MPS * (clock - 1)) / clock
+
+
+def true_detection(found: Detection, clock: float) -> Detection:
+    lobes = tuple(lobe._replace(rate_mps=true_rate(lobe.rate_mps, clock)) for lobe in found.lobes)
+    return dataclasses.replace(found, rate_mps=true_rate(found.rate_mps, clock), lobes=lobes)
 
 
 def apparent(observation: Observation, aim: Aim) -> Observation:

@@ -72,7 +72,7 @@ class Coordinates:
         range_var = per_arrival * (per_arrival * arrival_var + per_doppler * covariance)
         range_var += per_doppler * shared
 
-        snr = max(abs(gain) ** 2 * waveform.burst_samples / noise_power, 1e-30)
+        snr = max(abs(gain) ** 2 * fit.heard_energy / noise_power, 1e-30)
         if chirp_is_fitted:
             chirp_var = 90 / (math.pi**2 * snr * waveform.burst_samples**4)
             doppler_var += chirp_var * (self.gate_delay + echo.arrival) ** 2

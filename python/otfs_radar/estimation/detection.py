@@ -1,6 +1,15 @@
 """What an estimator reports."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Lobe(NamedTuple):
+    """Another place where a detected target may be, and the probability that it is there."""
+
+    range_m: float
+    rate_mps: float
+    probability: float
 
 
 @dataclass(frozen=True)
@@ -14,6 +23,9 @@ class Detection:
     Range and rate are measured in the middle of the echo, and carried back to the frame's start
     with `acceleration_mps2`. A detection that combines several `frames` has no phase, and the mean
     SNR of one frame.
+
+    A signal that repeats itself, such as a pulse train, can fit nearly as well at other ranges or
+    rates. Those are the `lobes`, likeliest first. The deviations hold within any one lobe.
     """
 
     range_m: float
@@ -26,6 +38,12 @@ class Detection:
     range_rate_correlation: float = 0.0
     acceleration_mps2: float = 0.0
     frames: int = 1
+    lobes: tuple[Lobe, ...] = ()
+
+    @property
+    def ambiguity(self) -> float:
+        """The probability that the target is on one of the other `lobes`."""
+        return float(sum(lobe.probability for lobe in self.lobes))
 
 
 @dataclass(frozen=True)

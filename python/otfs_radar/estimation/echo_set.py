@@ -1,9 +1,10 @@
 """The echoes found in a frame so far, kept cancelled and jointly fitted."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from .._kernels import Echo, Fit, Frame
+from . import lobes
 
 _GROUP_CELLS = 3.0  # Echoes this close on both axes are fitted in one system of equations.
 _MAX_GROUP = 6
@@ -12,6 +13,9 @@ _MAX_REFITS_EACH = 8
 _MAX_BENDS = 5
 _MIN_NOISE_POWER = 1e-13  # Float rounding, beside a received power of 1.
 _QUICK_SNR = 5e4  # Up to here the quick filter leaves under a tenth of the noise in any cell.
+_MOST_LOBES = 256
+_MISFIT_PARTS = 64  # A misfit counts as no more than this many independent samples.
+_CLEAR_SHARE = 1 / 8  # An echo that explains this much of what lies under it is no clutter.
 
 
 @dataclass(eq=False)
@@ -19,23 +23,24 @@ class Member:
     fit: Fit
     bent: bool = False  # Its chirp was fitted, not given.
     stale_energy: float = 0.0  # What others' changes since this fit could have moved it by.
+    # The echo's other lobes, best first, each with how much less energy it explained.
+    lobes: list[tuple[Fit, float]] = field(default_factory=list)
 
 
 class EchoSet:
     """Echoes that lie apart hardly interact, so fitting groups in turn until none moves reaches
     the joint maximum of the likelihood at a cost that grows only with their number.
 
-    The frame has `length` samples sent and `received` samples back, `heard_share` of them outside
-    its gaps.
+    The frame has `length` samples sent and `received` samples back, of which only those outside
+    its gaps count.
     """
 
-    def __init__(
-        self, frame: Frame, length: int, received: int, heard_share: float, most_chirp: float
-    ) -> None:
+    def __init__(self, frame: Frame, length: int, received: int, most_chirp: float) -> None:
         self._frame, self._length, self._received = frame, length, received
-        self._share, self._most_chirp = heard_share, most_chirp
+        self._heard, self._most_chirp = frame.heard, most_chirp
         self.members: list[Member] = []
-        self._energy = float(received)
+        whole = self._heard == received  # Then the frame is still at unit power.
+        self._energy = float(received) if whole else frame.residual_energy(0, received)
         self._quick: bool | None = None
 
     @property
@@ -45,7 +50,7 @@ class EchoSet:
     @property
     def noise_power(self) -> float:
         """The mean power of what the echoes leave."""
-        freedom = max(self._received * self._share - 2 * len(self.members), 1)
+        freedom = max(self._heard - 2 * len(self.members), 1)
         return max(self._energy / freedom, _MIN_NOISE_POWER)
 
     @property
@@ -54,11 +59,28 @@ class EchoSet:
         return self._energy
 
     def noise_power_under(self, echo: Echo) -> float:
-        """The same over one echo's samples, which leaves out its neighbours in other frames."""
-        begin = max(round(echo.arrival - (self._length - 1) / 2), 0)
+        """The same where one echo lies. That leaves out its neighbours in other frames, and takes
+        in clutter and any misfit of its own where they stand out from the noise.
+        """
+        begin = min(max(round(echo.arrival - (self._length - 1) / 2), 0), self._received)
         end = min(begin + self._length, self._received)
-        freedom = max((end - begin) * self._share - 2 * len(self.members), 1)
-        return max(self._frame.residual_energy(begin, end) / freedom, _MIN_NOISE_POWER)
+        freedom = max(self._frame.heard_between(begin, end) - 2 * len(self.members), 1)
+        spread = max(self._frame.residual_energy(begin, end) / freedom, _MIN_NOISE_POWER)
+        return max(spread, self._clutter(echo, spread)[0])
+
+    def _clutter(self, echo: Echo, noise_power: float) -> tuple[float, float]:
+        """The residual's power under an echo's pulses, and their samples; zeros if it is noise."""
+        power, samples = self._frame.power_under(echo)
+        if power * math.sqrt(samples) <= noise_power * (math.sqrt(samples) + 3):
+            return 0.0, 0.0
+        return power, samples
+
+    def _stands_out(self, fit: Fit, threshold: float) -> bool:
+        """Whether an echo passes the threshold over the clutter at its own range too."""
+        if fit.own_energy > _CLEAR_SHARE * self._energy:
+            return True
+        power, samples = self._clutter(fit.echo, self.noise_power)
+        return fit.own_energy > power * min(threshold, _CLEAR_SHARE * samples)
 
     def cells_apart(self, a: Echo, b: Echo) -> tuple[float, float]:
         return abs(a.arrival - b.arrival), abs(a.doppler - b.doppler) * self._length
@@ -71,7 +93,7 @@ class EchoSet:
     def expect(self, energy: float) -> None:
         """Interpolate the reference as finely as an echo of this energy needs."""
         strongest = max([energy, *(fit.own_energy for fit in self.fits)])
-        quick = strongest < _QUICK_SNR * (self.noise_power - energy / self._received)
+        quick = strongest < _QUICK_SNR * (self.noise_power - energy / self._heard)
         if self._quick is None or (self._quick and not quick):
             for member in self.members:
                 self._frame.add(member.fit.echo)
@@ -81,7 +103,7 @@ class EchoSet:
             if self.members:
                 self._cancel([fit.echo for fit in self.fits])
 
-    def add(self, start: Echo, threshold: float) -> Fit | None:
+    def add(self, start: Echo, threshold: float) -> Member | None:
         """Fit one more echo from `start`, with its neighbours. It is kept if it lowers the
         residual's energy by `threshold` times the noise power that is then left.
         """
@@ -89,24 +111,68 @@ class EchoSet:
         old = [member.fit.echo for member in group]
         for echo in old:
             self._frame.add(echo)
-        least = threshold * self._energy / (self._received + threshold)
+        least = threshold * self._energy / (self._heard + threshold)
         fits = self._frame.refine([*old, start], least)
         own = fits[-1].own_energy
         if old or own > least:
             before = self._energy
             self._cancel([fit.echo for fit in fits])
-            if before - self._energy > threshold * self.noise_power and own > 0:
+            lowered = before - self._energy > threshold * self.noise_power
+            if lowered and own > 0 and self._stands_out(fits[-1], threshold):
                 if len(group) == 1 and (bent := self._bend(old[0], fits, threshold)):
                     group[0].bent = True
                     self._record(group, [bent], before - self._energy)
                     return None
                 self.members.append(Member(fits[-1]))
                 self._record([*group, self.members[-1]], fits, before - self._energy)
-                return fits[-1]
+                return self.members[-1]
             for fit in fits:
                 self._frame.add(fit.echo)
             self._cancel(old)
         return None
+
+    def contest(self, member: Member, rivals: list[Echo], merit: lobes.Merit) -> None:
+        """Move a member to the best of its lobes: where it is, a rival, or along its ridge."""
+        frame, old = self._frame, member.fit.echo
+        if not rivals and not lobes.ridge(member.fit, self._length):
+            return
+        frame.add(old)
+        best, *others = lobes.fit_lobes(frame, self._length, [old, *rivals], merit)
+        self._cancel([best.echo])
+        if max(self.cells_apart(old, best.echo)) > 0.5:
+            self._disturb(old, best.own_energy)
+            self._disturb(best.echo, best.own_energy)
+        member.fit, member.stale_energy = best, 0.0
+        near = [fit for fit in others if fit.own_energy > 0.5 * best.own_energy][:_MOST_LOBES]
+        member.lobes = [
+            (fit, merit(best) - merit(fit))
+            for fit in lobes.distinct([best, *near], self._length, self.noise_power)[1:]
+            if frame.likeness(best.echo, fit.echo) > lobes.LIKE
+        ]
+
+    def doubts(self, member: Member) -> list[tuple[Fit, float]]:
+        """The lobes that the data do not rule out, each with its odds against the member's own.
+
+        What a real echo has that the model lacks is not like noise, and may favour any lobe. So a
+        share of that misfit counts as noise in the comparison. So does an echo at nearly the same
+        range, which may be part of the same one, and which was held still in the comparison.
+        """
+        if not member.lobes:
+            return []
+        power, samples = self._clutter(member.fit.echo, self.noise_power)
+        misfit = (power - self.noise_power) * samples
+        misfit += sum(
+            min(other.fit.own_energy, member.fit.own_energy)
+            for other in self.members
+            if other is not member
+            and self.cells_apart(other.fit.echo, member.fit.echo)[0] < _GROUP_CELLS / 2
+        )
+        scale = max(self.noise_power_under(member.fit.echo), misfit / _MISFIT_PARTS)
+        return [
+            (fit, math.exp(-short / scale))
+            for fit, short in member.lobes
+            if short < lobes.DOUBT * scale
+        ]
 
     def settle(self) -> None:
         """Refit the echoes that others have disturbed."""
@@ -132,7 +198,9 @@ class EchoSet:
             self.members.remove(weakest)
             self._frame.add(weakest.fit.echo)
             self._cancel([])
-            self._disturb(weakest.fit.echo, abs(weakest.fit.echo.gain) ** 2 * self._length)
+            self._disturb(
+                weakest.fit.echo, abs(weakest.fit.echo.gain) ** 2 * weakest.fit.heard_energy
+            )
             self.settle()
 
     def _bend(self, single: Echo, pair: list[Fit], threshold: float) -> Fit | None:
@@ -194,4 +262,4 @@ class EchoSet:
         """Besides its sidelobes, an echo looks like noise to each of a fit's two complex terms."""
         for member in self.members:
             coupling = self.coupling(changed, member.fit.echo)
-            member.stale_energy += energy * (coupling**2 + 2 / self._length)
+            member.stale_energy += energy * (coupling**2 + 2 / min(self._length, self._heard))

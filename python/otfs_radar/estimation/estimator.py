@@ -1,6 +1,5 @@
 """The one interface to every method."""
 
-import dataclasses
 import threading
 from typing import Any
 
@@ -85,10 +84,7 @@ class Estimator:
             detections = self.method.estimate(seen)
         if seen is observation:
             return detections
-        return [
-            dataclasses.replace(d, rate_mps=clock.true_rate(d.rate_mps, observation.gate.clock))
-            for d in detections
-        ]
+        return [clock.true_detection(found, observation.gate.clock) for found in detections]
 
     def observe(self, tx: npt.ArrayLike, rx: npt.ArrayLike) -> Observation:
         """Gate the arguments of `estimate`."""

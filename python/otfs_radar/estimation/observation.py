@@ -8,11 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from .. import _kernels
-from ..checks import Samples, UnusableFrameError
+from ..checks import Gaps, Samples, UnusableFrameError
+from ..gaps import find_gaps, merged
 from ..waveform.grid import Waveform
 from ..waveform.modem import across_symbols
 from ..waveform.motion import State
-from ..waveform.prefixes import Gaps, add_prefixes, restore_burst, strip_prefixes, stripped_gaps
+from ..waveform.prefixes import add_prefixes, restore_burst, strip_prefixes, stripped_gaps
 from ..waveform.window import Gate, Window
 
 
@@ -33,7 +34,8 @@ class Observation:
     """A transmitted frame and its echo behind `gate`, in whichever domain a method asks for.
 
     Both are given either as samples (one axis) or as a delay-Doppler grid (two axes). Without an
-    `aim`, the estimator's own window is searched for targets that do not accelerate.
+    `aim`, the estimator's own window is searched for targets that do not accelerate. Without
+    `gaps`, the samples at which the receiver was off are found from their zeros or held value.
     """
 
     def __init__(
@@ -43,10 +45,20 @@ class Observation:
         sent: Samples,
         received: Samples,
         aim: Aim | None = None,
+        gaps: Gaps | None = None,
     ) -> None:
         self.waveform, self.gate, self.aim = waveform, gate, aim
         self._sent, self._received = sent, received
-        self.gaps = stripped_gaps(waveform) if received.ndim == 2 else Gaps()
+        self._gaps = gaps
+
+    @cached_property
+    def gaps(self) -> Gaps:
+        """The stretches of `rx` that carry no information, as rows of begin and end."""
+        if self._gaps is not None:
+            return self._gaps
+        if self._received.ndim == 1:
+            return find_gaps(self.rx)
+        return merged(stripped_gaps(self.waveform), find_gaps(self.rx, rounded=True))
 
     @cached_property
     def tx(self) -> Samples:
@@ -57,7 +69,7 @@ class Observation:
 
     @cached_property
     def rx(self) -> Samples:
-        """The samples from the gate's opening on, as many as were given, and zero in `gaps`."""
+        """The samples from the gate's opening on, as many as were given."""
         if self._received.ndim == 1:
             return self._received
         return restore_burst(self.waveform, across_symbols(self._received, inverse=True))
@@ -83,7 +95,7 @@ class Observation:
         mixer = np.ones(self.rx.size, np.complex64)
         mixer = _kernels.mix(mixer, 1, self.waveform.doppler(self.gate.rate_mps - rate_mps))
         gate = Gate(self.gate.range_m, rate_mps)
-        return Observation(self.waveform, gate, self._sent, self.rx * mixer, self.aim)
+        return Observation(self.waveform, gate, self._sent, self.rx * mixer, self.aim, self.gaps)
 
     def relabelled(self, gate: Gate, aim: Aim) -> "Observation":
         """The same samples, described in another way."""
@@ -94,7 +106,7 @@ class Observation:
     def copy(self) -> "Observation":
         """One that outlives the buffers in which a block received it."""
         sent, received = self._sent.copy(), self._received.copy()
-        return Observation(self.waveform, self.gate, sent, received, self.aim)
+        return Observation(self.waveform, self.gate, sent, received, self.aim, self._gaps)
 
     def _grid(self, samples: Samples) -> Samples:
         return across_symbols(strip_prefixes(self.waveform, samples), inverse=False)

@@ -2,14 +2,18 @@
 
 import math
 
-from .._kernels import Echo, Peak
-from .echo_set import EchoSet
+from .._kernels import Echo, Fit, Peak
+from . import lobes
+from .echo_set import EchoSet, Member
+from .search_plan import FINE
 from .searcher import Searcher
 from .settings import DYNAMIC_RANGE, MAX_TARGETS
 
 PEAKS = 24  # Kept from one search.
 _NEARBY_PEAKS = 4
-_MAP_LOSS = 0.7  # The map may show a peak at this share of its exact energy.
+_LOBED_PEAKS = 1024  # Kept from a search whose peaks are mostly lobes of one echo.
+_LOBED_DEPTH = 0.2  # Peaks below this share of the highest wait for the next search.
+_OUTSIDE = 0.7  # Where a signal is ambiguous, a peak beside the window counts at this share.
 _RIVALS = 4  # Peaks near the noise that are fitted to see which is highest.
 _MAX_CLIMBS = 64
 # An echo's data sidelobes cover the whole map. Once those of the cancelled echoes came to this
@@ -29,6 +33,13 @@ class Pursuit:
         self._searcher, self._threshold, self._count = searcher, threshold, count
         self._frame, self._length = searcher.frame, searcher.waveform.burst_samples
         self._inside, self.echoes = searcher.inside, echoes
+        self._loss, self._heard = (
+            searcher.fineness.worst_share,
+            min(self._frame.heard, self._length),
+        )
+        # Then an echo's sidelobes are high all over the map, and each search gives only one echo.
+        self._lobed = searcher.fineness is FINE
+        self._noise_left = 0.0  # Once the highest peak of the last search is cancelled.
 
     def run(self) -> None:
         """Fill `echoes`, and leave every one cancelled."""
@@ -40,10 +51,12 @@ class Pursuit:
             if self._count and len(echoes.fits) == known:
                 self._take_best(peaks)
             self._tidy()
+            self._contest_again(known)
             if len(echoes.fits) <= known or not self._missing():
                 break
             stale = (energy - echoes.energy) / self._length > _STALE_MAP * echoes.noise_power
-            if stale or (len(peaks) == PEAKS and peaks[-1].energy > self._least_energy()):
+            crowded = len(peaks) == PEAKS and peaks[-1].energy > self._least_energy()
+            if stale or crowded or self._lobed:
                 continue
             self._look_under([fit.echo for fit in echoes.fits[known:]])
             if not self._count or not self._missing():
@@ -55,24 +68,54 @@ class Pursuit:
 
     def _search(self) -> list[Peak]:
         # In a short frame one echo may be most of what is left, so noise sets no floor there.
-        noise_is_known = not self._count and self._length > 100 * self._threshold
-        peaks = self._searcher.peaks(PEAKS, 0.95 * self._least_energy() * noise_is_known)
+        noise_is_known = not self._count and self._heard > 100 * self._threshold
+        floor = 0.95 * self._least_energy() * noise_is_known
+        count, depth = (_LOBED_PEAKS, _LOBED_DEPTH) if self._lobed else (PEAKS, 0.0)
+        peaks = self._searcher.peaks(count, floor, depth)
         if not peaks:
             return peaks
         self.echoes.expect(peaks[0].energy)
+        self._noise_left = max(self.echoes.energy - peaks[0].energy, 0) / self._frame.heard
         least = self._least_energy(peaks[0].energy)
-        # Where a waveform is ambiguous, an equal peak in the window beats one beside it.
+        may_repeat = not self._lobed and peaks[0].energy > least
+        if may_repeat and len(self._lobes_of(peaks[0], peaks)) >= PEAKS // 6:
+            self._lobed = True
+            return self._search()
         return sorted(
             peaks,
-            key=lambda p: -p.energy * (1 if p.energy >= least and self._inside(p) else _MAP_LOSS),
+            key=lambda p: -p.energy * (1 if p.energy >= least and self._inside(p) else _OUTSIDE),
         )
+
+    def _merit(self, fit: Fit) -> float:
+        return fit.own_energy * (1 if self._inside(fit.echo) else _OUTSIDE)
+
+    def _near_rivals(self, peak: Peak, peaks: list[Peak]) -> list[Peak]:
+        """The other peaks that may truly be as high, or about as likely."""
+        least = self._loss * max(peak.energy - lobes.DOUBT * self._noise_left, peak.energy / 2)
+        return [other for other in peaks if other.energy >= least and other is not peak]
+
+    def _lobes_of(self, peak: Peak, peaks: list[Peak]) -> list[Peak]:
+        """Those of a peak's near rivals that the same echo may have made."""
+        rivals, start = self._near_rivals(peak, peaks), self._start(peak)
+        return [p for p in rivals if self._frame.likeness(start, self._start(p)) > lobes.LIKE]
+
+    def _contest_again(self, known: int) -> None:
+        """An echo may have been put on the wrong lobe by others that were still in the frame."""
+        members = self.echoes.members
+        if len(members) < 2 or len(members) <= known:
+            return
+        for member in [m for m in members if m.lobes]:
+            reach = 2 * math.sqrt(member.fit.own_energy * members[-1].fit.own_energy)
+            if member.lobes[0][1] < reach:
+                self.echoes.contest(member, [fit.echo for fit, _ in member.lobes], self._merit)
+        self._tidy()
 
     def _least_energy(self, next_energy: float = 0) -> float:
         """The lowest peak worth fitting, if the next echo will take `next_energy` away."""
         noise_power = self.echoes.noise_power
-        noise_power = max(noise_power - next_energy / self._length, 0.01 * noise_power)
+        noise_power = max(noise_power - next_energy / self._heard, 0.01 * noise_power)
         strongest = max([fit.own_energy for fit in self.echoes.fits] + [next_energy])
-        return max(_MAP_LOSS * self._threshold * noise_power, DYNAMIC_RANGE * strongest)
+        return max(self._loss * self._threshold * noise_power, DYNAMIC_RANGE * strongest)
 
     def _tidy(self) -> None:
         self.echoes.settle()
@@ -87,6 +130,7 @@ class Pursuit:
         highest = max((peak.energy for peak in peaks), default=0)
         least, map_floor = math.sqrt(self._least_energy(highest)), math.sqrt(self._least_energy())
         taken: list[tuple[Echo, float]] = []
+        refused: list[Peak] = []
         for peak in peaks:
             if peak.energy < least**2 or not self._missing():
                 continue
@@ -95,11 +139,26 @@ class Pursuit:
                 continue
             if not self._inside(start):
                 start = self._climb_out(peak)
-            if fit := self.echoes.add(start, self._threshold):
-                taken.append((fit.echo, math.sqrt(fit.own_energy)))
+            if self._lobed and any(abs(peak.arrival - other.arrival) < 1 for other in refused):
+                continue
+            if member := self.echoes.add(start, self._threshold):
+                self._choose_lobe(member, peak, peaks)
+                taken.append((member.fit.echo, math.sqrt(member.fit.own_energy)))
                 if map_floor**2 > (1 + _STALE_MAP) * least**2:
                     least = map_floor  # Lower peaks may be data sidelobes; the next search tells.
+            else:
+                refused.append(peak)
+            if (taken and self._lobed) or len(refused) == PEAKS:
+                break
         return [echo for echo, _ in taken]
+
+    def _choose_lobe(self, member: Member, peak: Peak, peaks: list[Peak]) -> None:
+        """The last echo that was asked for must also beat the next few unrelated peaks."""
+        own = self._lobes_of(peak, peaks)
+        if self._count and not self._missing():
+            others = [p for p in peaks if p is not peak and p.energy >= self._loss * peak.energy]
+            own = own + [p for p in others if p not in own and self._inside(p)][: _RIVALS - 1]
+        self.echoes.contest(member, [self._start(rival) for rival in own], self._merit)
 
     def _look_under(self, cancelled: list[Echo]) -> None:
         for echo in cancelled:
@@ -123,8 +182,13 @@ class Pursuit:
     def _take_best(self, peaks: list[Peak]) -> None:
         """Add the likeliest echo in the window, however weak."""
         inside = [peak for peak in peaks if self._inside(peak)]
-        rivals = [p for p in inside if p.energy >= _MAP_LOSS * inside[0].energy][:_RIVALS]
-        fits = [self._frame.refine([self._start(peak)])[0] for peak in rivals]
-        if fits:
-            best = max(fits, key=lambda fit: (self._inside(fit.echo), fit.own_energy))
-            self.echoes.add(best.echo, 0)
+        if not inside:
+            return
+        rivals = self._near_rivals(inside[0], inside)
+        rivals = rivals if self._lobed else rivals[: _RIVALS - 1]
+        if member := self.echoes.add(self._start(inside[0]), 0):
+            self.echoes.contest(
+                member,
+                [self._start(peak) for peak in rivals],
+                lambda fit: fit.own_energy * self._inside(fit.echo),
+            )

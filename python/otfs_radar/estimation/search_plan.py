@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from .. import _kernels
 from ..checks import InputError
@@ -13,9 +14,22 @@ from .coordinates import Coordinates
 GUARD_CELLS = 1.5  # Searched around the window, so that a peak on its edge is seen whole.
 _MAP_MARGIN = 6  # Lags that the kernel adds on each side of a tile.
 _BANDS_TOGETHER = 8  # The kernel transforms each batch once for this many.
-_MAX_BATCH_CYCLES = 0.25  # Doppler left over within a batch: at most 0.9 dB.
 _MAX_BATCH_WALK = 0.3  # Cells walked within a batch: at most 0.1 dB.
 _MAX_BAND_WALK = 0.4  # Cells walked in a frame between a band's middle and edge: at most 0.2 dB.
+
+
+class Fineness(NamedTuple):
+    """How closely the map follows the likelihood."""
+
+    batch_cycles: float  # The most Doppler that is left over within a batch.
+    padding: int  # The map has at least this many rows for each cell of Doppler.
+    worst_share: float  # The map may show a peak at this share of its exact energy.
+
+
+# A signal that fills its frame loses at most 0.9 dB to the Doppler within a batch.
+COARSE = Fineness(0.25, 1, 0.7)
+# A pulse may lie at the very end of a batch, or of the frame, where a coarse map could lose it.
+FINE = Fineness(0.125, 2, 0.55)
 
 
 @dataclass(frozen=True)
@@ -32,10 +46,13 @@ class SearchPlan:
     band_count: int
     cost: float
     fastest_mps: float  # It has room for the walk of a window that moves to this rate.
+    fineness: Fineness
 
     @classmethod
-    def cheapest(cls, waveform: Waveform, window: Window) -> "SearchPlan":
-        plans = list(_plans(waveform, window))
+    def cheapest(
+        cls, waveform: Waveform, window: Window, fineness: Fineness = COARSE
+    ) -> "SearchPlan":
+        plans = list(_plans(waveform, window, fineness))
         if not plans:
             raise InputError(
                 "window.rate_mps: targets this fast cross too many range cells in a frame this "
@@ -48,7 +65,7 @@ class SearchPlan:
         first_lag, lag_count = _lags(coordinates, window)
         low, high = _dopplers(coordinates, window)
         bottom = (low + high - self.band_count * self.band_width) / 2
-        premix, shifts = (low + high) / 2, _needs_shifts(high - low, self.batch)
+        premix, shifts = (low + high) / 2, _needs_shifts(high - low, self.batch, self.fineness)
         if shifts:
             premix = bottom + max(self.band_width, 1 / self.size) / 2
 
@@ -82,8 +99,8 @@ class SearchRegion:
     shape: tuple[int, int]
 
 
-def _needs_shifts(doppler_span: float, batch: int) -> bool:
-    return doppler_span * batch > 2 * _MAX_BATCH_CYCLES
+def _needs_shifts(doppler_span: float, batch: int, fineness: Fineness) -> bool:
+    return doppler_span * batch > 2 * fineness.batch_cycles
 
 
 def _lags(coordinates: Coordinates, window: Window) -> tuple[int, int]:
@@ -99,7 +116,7 @@ def _dopplers(coordinates: Coordinates, window: Window) -> tuple[float, float]:
     return low - guard, high + guard
 
 
-def _plans(waveform: Waveform, window: Window) -> Iterator[SearchPlan]:
+def _plans(waveform: Waveform, window: Window, fineness: Fineness) -> Iterator[SearchPlan]:
     coordinates, length = Coordinates(waveform, Gate.paper(window)), waveform.burst_samples
     lag_count = _lags(coordinates, window)[1] + 1  # Another gate may round the other way.
     low, high = _dopplers(coordinates, window)
@@ -111,10 +128,10 @@ def _plans(waveform: Waveform, window: Window) -> Iterator[SearchPlan]:
             room = size + 1 - batch - 2 * _MAP_MARGIN - math.ceil(stretch * length)
             if room < 1 or 8 * batch > length or stretch * batch > _MAX_BATCH_WALK:
                 continue
-            band_width = min(2 * _MAX_BATCH_CYCLES / batch, walk_limit)
-            if _needs_shifts(high - low, batch):
+            band_width = min(2 * fineness.batch_cycles / batch, walk_limit)
+            if _needs_shifts(high - low, batch, fineness):
                 # Bands share one transform of the received samples, shifted by whole bins.
-                if batch > 2 * _MAX_BATCH_CYCLES * size:
+                if batch > 2 * fineness.batch_cycles * size:
                     continue
                 bins = band_width * size
                 band_width = (math.floor(bins) if bins >= 1 else 1 / math.ceil(1 / bins)) / size
@@ -122,7 +139,7 @@ def _plans(waveform: Waveform, window: Window) -> Iterator[SearchPlan]:
             tiles = math.ceil(lag_count / room)
             tile = math.ceil(lag_count / tiles)
             batches = math.ceil(length / batch)
-            rows = max(16, 2 ** math.ceil(math.log2(batches)))
+            rows = max(16, 2 ** math.ceil(math.log2(fineness.padding * batches)))
 
             # In butterflies; the constants stand for the passes around each transform.
             along = batches * (size * (math.log2(size) + 6) + 600)
@@ -131,4 +148,6 @@ def _plans(waveform: Waveform, window: Window) -> Iterator[SearchPlan]:
             cost = tiles * (shared + bands * (along + across + 50_000))
             walk = size + 1 - batch - 2 * _MAP_MARGIN - tile
             fastest_mps = min(walk / length, _MAX_BATCH_WALK / batch) * SPEED_OF_LIGHT_MPS
-            yield SearchPlan(batch, size, tile, rows, band_width, bands, cost, fastest_mps)
+            yield SearchPlan(
+                batch, size, tile, rows, band_width, bands, cost, fastest_mps, fineness
+            )

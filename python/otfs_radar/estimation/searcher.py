@@ -7,10 +7,11 @@ from ..waveform.grid import Waveform
 from ..waveform.window import Gate, Window
 from .coordinates import Coordinates
 from .observation import Aim, Observation, check_levels
-from .search_plan import SearchPlan
+from .search_plan import COARSE, FINE, SearchPlan
 
 EDGE_CELLS = 0.5  # Noise may carry the estimate of a target on the window's edge this far out.
 _EXPECTED_CELLS = 3.0
+_EVEN_SHARE = 0.75  # A signal that is sent and heard for less of the time needs the fine map.
 
 
 class Searcher:
@@ -20,23 +21,27 @@ class Searcher:
         self.waveform, self._still = waveform, Aim(window)
         self.frame = _kernels.Frame(waveform.burst_samples, threads)
         self.nearby = _kernels.NearbySearch()
+        self.fineness = COARSE
         self._replan(window)
         self._place(Gate.paper(window), self._still)
 
     def load(self, observation: Observation) -> float:
         """Take a frame, and return its received RMS over its transmitted RMS."""
-        aim = observation.aim or self._still
-        if observation.gate != self._gate or aim != self._aim:
-            self._place(observation.gate, aim)
-        sent = self.frame.set_reference(observation.tx, self.waveform.one_sided)
-        received = self.frame.set_received(observation.rx, self.waveform.one_sided)
+        frame, aim = self.frame, observation.aim or self._still
+        sent = frame.set_reference(observation.tx, self.waveform.one_sided)
+        received = frame.set_received(observation.rx, self.waveform.one_sided)
         check_levels(sent, received)
-        self.frame.set_gaps(*observation.gaps)
+        frame.set_gaps(observation.gaps)
+        share = (1 - frame.quiet_share()) * frame.heard
+        share /= max(observation.rx.size, self.waveform.burst_samples)
+        self.fineness = COARSE if share > _EVEN_SHARE else FINE
+        if (observation.gate, aim, self.fineness) != (self._gate, self._aim, self._plan.fineness):
+            self._place(observation.gate, aim)
         return received / sent
 
-    def peaks(self, count: int, floor: float) -> list[Peak]:
-        """The highest peaks in the window and just around it."""
-        return self._search.peaks(self.frame, self.region.kernel, count, floor)
+    def peaks(self, count: int, floor: float, depth: float = 0.0) -> list[Peak]:
+        """The highest peaks in the window and just around it, down to `depth` of the highest."""
+        return self._search.peaks(self.frame, self.region.kernel, count, floor, depth)
 
     def picture(self, height: int, width: int) -> Reals:
         """The region's energies, as the highest of the cells in each pixel."""
@@ -60,7 +65,7 @@ class Searcher:
         return result
 
     def _replan(self, window: Window) -> None:
-        self._plan = plan = SearchPlan.cheapest(self.waveform, window)
+        self._plan = plan = SearchPlan.cheapest(self.waveform, window, self.fineness)
         self._search = _kernels.Search(plan.batch, plan.size, plan.tile, plan.rows)
 
     def _place(self, gate: Gate, aim: Aim) -> None:
@@ -69,7 +74,8 @@ class Searcher:
             middle_s = waveform.echo_middle_s(*window.middle)
             gained_mps = aim.acceleration_mps2 * middle_s
             window = window.moved(gained_mps * middle_s / 2, gained_mps)
-        if max(map(abs, window.rate_mps)) > self._plan.fastest_mps:
+        too_fast = max(map(abs, window.rate_mps)) > self._plan.fastest_mps
+        if too_fast or self.fineness != self._plan.fineness:
             self._replan(window)
         self._gate, self._aim = gate, aim
         self.coordinates = where = Coordinates(waveform, gate)

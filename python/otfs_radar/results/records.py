@@ -28,6 +28,9 @@ DETECTION_COLUMNS = {
     "snr_db": "6.1f",
     "range_std_m": "11.3f",
     "rate_std_mps": "12.3f",
+    "ambiguity": "9.3f",
+    "other_range_m": "13.3f",
+    "other_rate_mps": "11.3f",
 }
 
 
@@ -65,8 +68,17 @@ def track_records(result: FrameResult) -> list[Record]:
 
 
 def detection_records(result: FrameResult) -> list[Record]:
-    stamp = {"frame": result.frame, "time_s": result.time_s}
-    return [stamp | vars(detection) for detection in result.detections]
+    """Of the other lobes a record names the likeliest; without one it repeats the detection's."""
+    rows = []
+    for found in result.detections:
+        other = found.lobes[0] if found.lobes else found
+        row = {"frame": result.frame, "time_s": result.time_s} | vars(found)
+        del row["lobes"]
+        row.update(
+            ambiguity=found.ambiguity, other_range_m=other.range_m, other_rate_mps=other.rate_mps
+        )
+        rows.append(row)
+    return rows
 
 
 def format_of(path: Path) -> str:
@@ -102,6 +114,8 @@ class RecordWriter:
             elif self._style == "csv":
                 self._row(list(values.values()))
             else:
+                if values.get("ambiguity") == 0:
+                    values.update(ambiguity=None, other_range_m=None, other_rate_mps=None)
                 self._row([_cell(values[name], spec) for name, spec in self._columns.items()])
         self._stream.flush()
 

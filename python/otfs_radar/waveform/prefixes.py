@@ -1,23 +1,9 @@
 """Cyclic prefixes and zero padding."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from ..checks import Samples
+from ..checks import Gaps, Samples
 from .grid import Waveform
-
-
-class Gaps(NamedTuple):
-    """Samples of a burst that are not known: `count_each` from `first` on, each `period`."""
-
-    first: int = 0
-    count_each: int = 0
-    period: int = 1
-
-    @property
-    def heard_share(self) -> float:
-        return 1 - self.count_each / self.period
 
 
 def add_prefixes(waveform: Waveform, samples: Samples) -> Samples:
@@ -51,10 +37,12 @@ def restore_burst(waveform: Waveform, stripped: Samples) -> Samples:
 
 
 def stripped_gaps(waveform: Waveform) -> Gaps:
-    count, length = waveform.prefix_samples, waveform.subcarriers
-    if waveform.prefix == "zero":
-        return Gaps(length, 2 * count, length + count)
-    return Gaps(0, count, waveform.burst_samples if waveform.prefix == "frame" else length + count)
+    """The samples of a burst that `strip_prefixes` drops, or folds into one another."""
+    count, size = waveform.prefix_samples, waveform.burst_samples
+    period = size if waveform.prefix == "frame" else waveform.subcarriers + count
+    starts = np.arange(0, size + 1 if count else 0, period)
+    rows = np.c_[starts - count * (waveform.prefix == "zero"), starts + count].clip(0, size)
+    return rows[rows[:, 0] < rows[:, 1]]
 
 
 def _rows(waveform: Waveform, samples: Samples) -> Samples:
