@@ -1,5 +1,7 @@
 """The tracker on detections drawn from their own stated errors."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 from gnuradio import otfs_radar as otfs
@@ -81,3 +83,41 @@ def test_a_following_window_keeps_its_size_and_the_first_target(places):
     assert (window.range_span_m, window.rate_span_mps) == pytest.approx((19e3, 1e3))
     assert window.range_m[0] <= range_m - rate_mps * 10 * FRAME_S <= window.range_m[1]
     assert window.rate_mps[0] <= rate_mps <= window.rate_mps[1]
+
+
+def lobed(rng, range_m, rate_mps, shown):
+    """Lobes 600 m/s apart that are equally likely, of which the detection shows one."""
+    found = detect(rng, range_m, rate_mps + 600 * shown, 0)
+    others = [k - shown for k in range(-3, 4) if k != shown]
+    lobes = tuple(otfs.Lobe(found.range_m, found.rate_mps + 600 * k, 1 / 7) for k in others)
+    return dataclasses.replace(found, lobes=lobes)
+
+
+@pytest.mark.parametrize("always", [None, 2])
+def test_the_slope_of_the_range_settles_the_lobe(rng, always):
+    tracker, rows = otfs.Tracker(TABLE_I), []
+    for frame in range(30):
+        shown = rng.integers(-3, 4) if always is None else always
+        rows += tracker.update(frame, [lobed(rng, 5e5 - 1e4 * frame * FRAME_S, 1e4, shown)])
+    assert len(rows) >= 27 and {(row.track, row.misses) for row in rows} == {(1, 0)}
+    assert all(abs(row.rate_mps - 1e4) < 1 for row in rows)
+
+
+def test_lobes_that_no_slope_can_settle_show_in_the_tracks_deviation(rng):
+    tracker = otfs.Tracker(TABLE_I)
+    for frame in range(20):
+        found = detect(rng, 5e5 - 1e4 * frame * FRAME_S, 1e4, 0)
+        lobes = (otfs.Lobe(found.range_m + 9e3, found.rate_mps, 0.5),)
+        tracks = tracker.update(frame, [dataclasses.replace(found, lobes=lobes)])
+    assert np.sqrt(tracks[0].covariance[0][0]) > 4e3
+
+
+def test_a_target_that_scatters_and_brakes_more_than_it_should_stays_one_track(rng):
+    tracker, rows = otfs.Tracker(TABLE_I), []
+    for frame in range(60):
+        t = frame * FRAME_S
+        state = 5e5 - 1e4 * t + 2000 * t**3 / 6, 1e4 - 2000 * t**2 / 2, -2000 * t
+        found = dataclasses.replace(detect(rng, *state, std=(1.5, 0.3)), range_std_m=0.5)
+        rows += [(row, state) for row in tracker.update(frame, [found])]
+    assert len(rows) >= 55 and {(row.track, row.misses) for row, _ in rows} == {(1, 0)}
+    assert all(abs(row.range_m - state[0]) < 6 for row, state in rows)

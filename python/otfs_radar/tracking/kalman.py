@@ -13,6 +13,8 @@ from ..waveform.motion import State
 _JERK_SHARE = 0.2  # A new target may change its acceleration by this share of the most, a second.
 
 _NEAREST_PASS_M = 1e4
+_UNSURPRISING = 6.0  # A squared Mahalanobis distance that one detection in twenty exceeds.
+_MOST_DOUBLINGS = 40
 
 
 class Measurement:
@@ -48,15 +50,9 @@ class Innovation:
 
 class Kalman:
     def __init__(self, time_s: float, first: Measurement, max_acceleration_mps2: float) -> None:
-        self.time_s, self._most = time_s, max_acceleration_mps2
-        self.restart(first)
-
-    def restart(self, first: Measurement) -> None:
-        found = first.detection
+        self.time_s, found, most = time_s, first.detection, max_acceleration_mps2
         self.mean = np.array([found.range_m, found.rate_mps, found.acceleration_mps2, 0])
-        known = np.diag([0, 0, (self._most / 2) ** 2, (_JERK_SHARE * self._most) ** 2]).astype(
-            float
-        )
+        known = np.diag([0.0, 0.0, (most / 2) ** 2, (_JERK_SHARE * most) ** 2])
         known[:2, :2] = first.noise
         back = np.eye(4)
         back[:2, 2:] = -first.model[:, 2:]
@@ -83,6 +79,14 @@ class Kalman:
 
     def compare(self, measurement: Measurement) -> Innovation:
         return Innovation(self.mean, self.covariance, measurement)
+
+    def widened_to(self, measurement: Measurement) -> Innovation:
+        """Scale up the covariance until a measurement is no longer a surprise, and compare."""
+        for _ in range(_MOST_DOUBLINGS):
+            if self.compare(measurement).distance < _UNSURPRISING:
+                break
+            self.covariance = 2 * self.covariance
+        return self.compare(measurement)
 
     def update(self, innovation: Innovation) -> None:
         """In Joseph's form, which stays positive when the first errors shrink by many decades."""

@@ -10,18 +10,19 @@ from ..checks import InputError
 from ..estimation.detection import Detection, Track
 from ..waveform.grid import Waveform
 from ..waveform.motion import State
-from .kalman import Innovation, Kalman, Measurement
+from .hypotheses import Hypotheses, Match, Sighting
 from .settings import TrackingSettings
 
 _GATE = 23.0  # Squared Mahalanobis distance; one right detection in 100,000 lies farther.
 _TENTATIVE_MISSES = 2
 _SHADOW_CELLS = 1.0  # A detection this near a track is that target's, or two targets merged.
 _STRAYS_TO_RESTART = 3
+_PATIENCE = 4  # A candidate whose lobe is still open is reported after this many times the hits.
 
 
 @dataclass(eq=False)
 class _Candidate:
-    filter: Kalman
+    motion: Hypotheses
     snr_db: float
     last_hit: int
     number: int = 0  # Given when it is confirmed.
@@ -43,7 +44,7 @@ class Tracker:
         """Where the targets should be: tracks, oldest first, then candidates that strong."""
         time_s = self._waveform.frame_time_s(frame)
         chosen = self._confirmed + [c for c in self._tentative if c.snr_db >= least_snr_db]
-        return tuple(candidate.filter.state_at(time_s) for candidate in chosen)
+        return tuple(candidate.motion.best.state_at(time_s) for candidate in chosen)
 
     def update(
         self, frame: int, detections: Sequence[Detection], snap_mps4: float = 0.0
@@ -53,18 +54,20 @@ class Tracker:
             raise InputError(f"frame: {frame} comes after {self._frame}; give them in order")
         self._frame, time_s = frame, self._waveform.frame_time_s(frame)
         for candidate in self._confirmed + self._tentative:
-            candidate.filter.predict(time_s, max(snap_mps4, self._settings.snap_mps4))
-        free = [Measurement(self._waveform, detection) for detection in detections]
+            candidate.motion.predict(time_s, max(snap_mps4, self._settings.snap_mps4))
+        free = [Sighting(self._waveform, detection) for detection in detections]
         for candidates in self._confirmed, self._tentative:
-            for candidate, innovation in self._assign(candidates, free):
-                candidate.filter.update(innovation)
-                self._hit(candidate, innovation.measurement)
-                free.remove(innovation.measurement)
-        for measurement in free:
-            self._place_stray(measurement, time_s)
+            for candidate, sighting, matches in self._assign(candidates, free):
+                candidate.motion.update(matches)
+                candidate.strays = 0
+                self._hit(candidate, sighting)
+                free.remove(sighting)
+        for sighting in free:
+            self._place_stray(sighting, time_s)
 
         for candidate in self._tentative:
-            if candidate.hits >= self._settings.confirm_hits:
+            wait = 1 if candidate.motion.settled else _PATIENCE
+            if candidate.hits >= wait * self._settings.confirm_hits:
                 candidate.number = next(self._numbers)
                 self._confirmed.append(candidate)
         self._confirmed = [c for c in self._confirmed if frame - c.last_hit <= self._coast]
@@ -74,63 +77,70 @@ class Tracker:
         return tuple(map(self._report, self._confirmed))
 
     def _assign(
-        self, candidates: list[_Candidate], free: list[Measurement]
-    ) -> list[tuple[_Candidate, Innovation]]:
+        self, candidates: list[_Candidate], free: list[Sighting]
+    ) -> list[tuple[_Candidate, Sighting, list[Match]]]:
         """The likeliest one-to-one pairing within the gates."""
         pairs = {}
         for i, candidate in enumerate(candidates):
-            range_m, variance = candidate.filter.mean[0], candidate.filter.covariance[0, 0]
-            for j, measurement in enumerate(free):
-                reach = 4 * _GATE * (variance + measurement.noise[0, 0])
-                miss_m = measurement.detection.range_m - range_m
-                if miss_m**2 < reach + self._waveform.range_cell_m**2:
-                    innovation = candidate.filter.compare(measurement)
-                    if innovation.distance < _GATE:
-                        pairs[i, j] = innovation
+            for j, sighting in enumerate(free):
+                if self._may_fit(candidate.motion, sighting):
+                    matches = candidate.motion.compare(sighting)
+                    if matches[0].innovation.distance < _GATE:
+                        pairs[i, j] = matches
         if any(len({pair[side] for pair in pairs}) < len(pairs) for side in (0, 1)):
             from scipy.optimize import linear_sum_assignment
 
             costs = np.full((len(candidates), len(free)), 1e6)
-            for pair, innovation in pairs.items():
-                costs[pair] = innovation.cost
+            for pair, matches in pairs.items():
+                costs[pair] = matches[0].cost
             best = set(zip(*linear_sum_assignment(costs), strict=True))
-            pairs = {pair: innovation for pair, innovation in pairs.items() if pair in best}
-        return [(candidates[i], innovation) for (i, _), innovation in pairs.items()]
+            pairs = {pair: matches for pair, matches in pairs.items() if pair in best}
+        return [(candidates[i], free[j], matches) for (i, j), matches in pairs.items()]
 
-    def _hit(self, candidate: _Candidate, measurement: Measurement) -> None:
-        candidate.hits += measurement.detection.frames
-        candidate.snr_db, candidate.last_hit = measurement.detection.snr_db, self._frame
-        candidate.strays = 0
+    def _may_fit(self, motion: Hypotheses, sighting: Sighting) -> bool:
+        """A quick look at the ranges alone, which spares most comparisons."""
+        variance = motion.covariance[0, 0] + sighting.detection.range_std_m**2
+        reach = 4 * _GATE * variance + self._waveform.range_cell_m**2
+        range_m = motion.best.mean[0]
+        return any((lobe.detection.range_m - range_m) ** 2 < reach for _, lobe in sighting.lobes)
 
-    def _place_stray(self, measurement: Measurement, time_s: float) -> None:
-        """Start a candidate, unless the detection lies in a track's shadow. A lone track that keeps
-        missing such detections has been outmanoeuvred, and starts again from one.
+    def _hit(self, candidate: _Candidate, sighting: Sighting) -> None:
+        candidate.hits += sighting.detection.frames
+        candidate.snr_db, candidate.last_hit = sighting.detection.snr_db, self._frame
+
+    def _place_stray(self, sighting: Sighting, time_s: float) -> None:
+        """Start a candidate, unless the detection lies in a track's shadow.
+
+        A lone track takes such a detection, because real targets manoeuvre and real echoes scatter
+        more than their stated errors. If that keeps happening, the track starts again from one.
         """
-        settings, found = self._settings, measurement.detection
-        near = [
-            (cells, candidate)
-            for candidate in self._confirmed
-            if (cells := self._waveform.cells_apart(*candidate.filter.compare(measurement).miss))
-            < 3 * _SHADOW_CELLS
-        ]
-        shading = [c for cells, c in near if cells < _SHADOW_CELLS and c.last_hit < self._frame]
-        if not shading:
-            kalman = Kalman(time_s, measurement, settings.max_acceleration_mps2)
-            self._tentative.append(_Candidate(kalman, found.snr_db, self._frame, hits=found.frames))
+        found, most = sighting.detection, self._settings.max_acceleration_mps2
+        near = []
+        for candidate in self._confirmed:
+            match = candidate.motion.compare(sighting)[0]
+            cells = self._waveform.cells_apart(*match.innovation.miss)
+            if cells < 3 * _SHADOW_CELLS:
+                near.append((cells, candidate, match))
+        if not any(cells < _SHADOW_CELLS and c.last_hit < self._frame for cells, c, _ in near):
+            motion = Hypotheses(self._waveform, time_s, sighting, most)
+            self._tentative.append(_Candidate(motion, found.snr_db, self._frame, hits=found.frames))
         elif len(near) == 1:
-            shading[0].strays += 1
-            if shading[0].strays >= _STRAYS_TO_RESTART:
-                shading[0].filter.restart(measurement)
-                self._hit(shading[0], measurement)
+            _, track, match = near[0]
+            track.strays += 1
+            if track.strays < _STRAYS_TO_RESTART:
+                track.motion.yield_to(sighting, match)
+            else:
+                track.motion, track.strays = Hypotheses(self._waveform, time_s, sighting, most), 0
+            self._hit(track, sighting)
 
     def _report(self, candidate: _Candidate) -> Track:
-        range_m, rate_mps, acceleration_mps2, _ = candidate.filter.mean.tolist()
+        range_m, rate_mps, acceleration_mps2, _ = candidate.motion.best.mean.tolist()
         return Track(
             candidate.number,
             range_m,
             rate_mps,
             acceleration_mps2,
-            tuple(map(tuple, candidate.filter.covariance[:3, :3].tolist())),
+            tuple(map(tuple, candidate.motion.covariance[:3, :3].tolist())),
             candidate.snr_db,
             candidate.hits,
             self._frame - candidate.last_hit,
