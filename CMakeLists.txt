@@ -11,11 +11,7 @@ option(OTFS_RADAR_FETCH_DEPENDENCIES "On installing, have pip add the missing Py
 add_compile_options(-Wall -Wextra $<$<BOOL:${OTFS_RADAR_WERROR}>:-Werror>)
 
 find_package(Threads REQUIRED)
-find_package(PkgConfig REQUIRED)
-pkg_check_modules(FFTW3F IMPORTED_TARGET fftw3f)
-if(NOT FFTW3F_FOUND)
-    message(FATAL_ERROR "FFTW's headers are missing. On Debian, install libfftw3-dev.")
-endif()
+include(cmake/fftw.cmake)
 include(cmake/python.cmake)
 include(cmake/destinations.cmake)
 

@@ -15,7 +15,7 @@ add_library(otfs_radar_kernels STATIC
     solve.cc
 )
 target_include_directories(otfs_radar_kernels PUBLIC ${PROJECT_SOURCE_DIR}/include)
-target_link_libraries(otfs_radar_kernels PUBLIC PkgConfig::FFTW3F Threads::Threads)
+target_link_libraries(otfs_radar_kernels PUBLIC Threads::Threads PRIVATE private_fftw)
 set_target_properties(otfs_radar_kernels PROPERTIES POSITION_INDEPENDENT_CODE ON)
 # Vectors are passed only to functions that are always inlined, so their calling convention
 # (-Wpsabi) does not matter. Complex products need no special handling of infinities.

@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/otfs_radar/fft.h>
 
+#include <dlfcn.h>
 #include <fftw3.h>
 
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
 #include <mutex>
 #include <stdexcept>
+#include <string>
 
 namespace otfs_radar {
 
@@ -25,18 +26,35 @@ fftwf_complex* as_fftw(const Sample* p) {
     return reinterpret_cast<fftwf_complex*>(const_cast<Sample*>(p));
 }
 
-/// FFTW prefers a timed plan that it remembers even when asked to estimate. This hides them.
-class WithoutWisdom {
-public:
-    WithoutWisdom() : saved_(fftwf_export_wisdom_to_string(), std::free) { fftwf_forget_wisdom(); }
-    ~WithoutWisdom() {
-        if (saved_)
-            fftwf_import_wisdom_from_string(saved_.get());
-    }
+#ifdef OTFS_RADAR_FFTW_FILE
+/// A function of the shared library, which is loaded anew in a linker namespace of its own.
+void* find_in_own_copy(const char* name) {
+    static void* const library = [] {
+        if (void* opened = dlmopen(LM_ID_NEWLM, OTFS_RADAR_FFTW_FILE, RTLD_NOW))
+            return opened;
+        throw std::runtime_error(std::string("cannot load a copy of FFTW: ") + dlerror());
+    }();
+    if (void* function = dlsym(library, name))
+        return function;
+    throw std::runtime_error(std::string(OTFS_RADAR_FFTW_FILE " has no function ") + name);
+}
+#define FFTW_FUNCTION(name) reinterpret_cast<decltype(&name)>(find_in_own_copy(#name))
+#else
+#define FFTW_FUNCTION(name) &name
+#endif
 
-private:
-    std::unique_ptr<char, void (*)(void*)> saved_;
+/// This module's own FFTW, whose planner and wisdom nothing else shares; see cmake/fftw.cmake.
+struct Fftw {
+    decltype(&fftwf_forget_wisdom) forget_wisdom = FFTW_FUNCTION(fftwf_forget_wisdom);
+    decltype(&fftwf_plan_guru64_dft) plan = FFTW_FUNCTION(fftwf_plan_guru64_dft);
+    decltype(&fftwf_execute_dft) execute = FFTW_FUNCTION(fftwf_execute_dft);
+    decltype(&fftwf_destroy_plan) destroy = FFTW_FUNCTION(fftwf_destroy_plan);
 };
+
+const Fftw& fftw() {
+    static const Fftw functions;
+    return functions;
+}
 
 } // namespace
 
@@ -51,20 +69,20 @@ Fft::Fft(Index size, Index columns, Index stride, Direction direction) {
     fftwf_plan plan;
     {
         const std::lock_guard lock(planner_mutex());
-        const WithoutWisdom blank;
-        plan = fftwf_plan_guru64_dft(1, &along, 1, &across, as_fftw(in.data()), as_fftw(out.data()),
-                                     sign, FFTW_ESTIMATE);
+        fftw().forget_wisdom(); // So that no plan depends on which were made before it.
+        plan = fftw().plan(1, &along, 1, &across, as_fftw(in.data()), as_fftw(out.data()), sign,
+                           FFTW_ESTIMATE);
     }
     if (!plan)
         throw std::runtime_error("FFTW could not plan a transform");
     plan_.reset(plan, [](fftwf_plan done) {
         const std::lock_guard lock(planner_mutex());
-        fftwf_destroy_plan(done);
+        fftw().destroy(done);
     });
 }
 
 void Fft::operator()(const Sample* in, Sample* out) const {
-    fftwf_execute_dft(plan_.get(), as_fftw(in), as_fftw(out));
+    fftw().execute(plan_.get(), as_fftw(in), as_fftw(out));
 }
 
 ColumnTransform::ColumnTransform(Index rows, Index columns, Direction direction)

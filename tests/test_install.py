@@ -8,6 +8,7 @@ import shutil
 import sys
 import zipfile
 
+import fftw_neighbour
 import pytest
 from installs import CHECKOUT, FLOWGRAPH, HOST, User, call
 
@@ -50,7 +51,9 @@ def by_pip(tmp_path_factory, wheel):
 def by_cmake(tmp_path_factory):
     folder = tmp_path_factory.mktemp("cmake")
     source, build, prefix = snapshot(folder / "source"), folder / "build", folder / "my prefix"
-    call("cmake", "-S", source, "-B", build, "-G", "Ninja", "-DCMAKE_BUILD_TYPE=None")
+    # This route also tries the FFTW of a distribution that has no static library.
+    options = "-DCMAKE_BUILD_TYPE=None", "-DOTFS_RADAR_STATIC_FFTW=OFF"
+    call("cmake", "-S", source, "-B", build, "-G", "Ninja", *options)
     call("cmake", "--build", build)
     call("cmake", "--install", build, "--prefix", prefix)
     shutil.rmtree(source)
@@ -89,6 +92,11 @@ def test_once_registered_the_systems_own_grcc_and_python_do(prefix, user):
     user(prefix / "bin/otfs-radar", "doctor", "--register")
     user("grcc", FLOWGRAPH)
     user(HOST.python, f"{FLOWGRAPH.stem}.py", "--help")
+
+
+def test_fftw_is_not_shared_with_gnu_radio(prefix, user):
+    user(prefix / "bin/otfs-radar", "doctor", "--register")
+    fftw_neighbour.check(user(HOST.python, fftw_neighbour.__file__).stdout)
 
 
 def test_no_other_numpy_is_installed(prefix):

@@ -13,7 +13,8 @@ namespace otfs_radar {
 enum class Direction { forward, backward };
 
 /// An unnormalised out-of-place transform. Buffers are aligned like `Samples`, and several
-/// threads may run one plan. Plans are not timed, so that every process rounds alike.
+/// threads may run one plan. Plans are not timed, so that every process rounds alike. They
+/// come from a private copy of FFTW, so other users of FFTW in the process need no common lock.
 class Fft {
 public:
     /// One contiguous transform.

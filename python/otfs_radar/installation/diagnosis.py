@@ -112,7 +112,7 @@ def _gnu_radio(host: Host) -> str:
 
 
 def _extension(host: Host) -> str:
-    remedy = f"It needs FFTW (Debian: libfftw3-single3) and a build for this Python. {_REINSTALL}"
+    remedy = f"It needs a build for this Python. {_REINSTALL}"
     return str(_import("gnuradio.otfs_radar._kernels", remedy)[1])
 
 
