@@ -11,7 +11,7 @@ from pathlib import Path
 from unittest import mock
 
 from gnuradio import gr
-from gnuradio.grc.core import Constants
+from gnuradio.grc.core.cache import Cache
 from gnuradio.grc.core.platform import Platform
 
 ROOT = Path(__file__).parents[1]
@@ -81,7 +81,11 @@ def grcc(folder, *flowgraphs):
 def load_platform(folder):
     """GRC's library of blocks, with its cache in `folder`."""
     platform = Platform(version=gr.version(), prefs=gr.prefs())
-    with mock.patch.object(Constants, "CACHE_FILE", str(folder / "cache.json")):
+
+    def own_cache(_, **options):
+        return Cache(str(folder / "cache.json"), **options)
+
+    with mock.patch("gnuradio.grc.core.platform.Cache", own_cache):
         platform.build_library([str(stock_definitions(folder / "stock")), str(DEFINITIONS)])
     return platform
 

@@ -12,6 +12,7 @@ import fftw_neighbour
 import pytest
 from installs import CHECKOUT, FLOWGRAPH, HOST, User, call
 
+pytestmark = pytest.mark.timeout(900)  # The first test of each route builds and downloads.
 BLOCKS = {path.name for path in (CHECKOUT / "grc").glob("*.block.yml")}
 
 

@@ -118,7 +118,6 @@ def test_ctrl_c_keeps_every_detection_so_far(folder):
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         rows = json_lines("".join(process.stdout.readline() for _ in range(5)))
         process.send_signal(signal.SIGINT)
