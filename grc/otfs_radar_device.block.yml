@@ -99,6 +99,7 @@ documentation: >-
 
     Run the flowgraph from a Python Snippet after init, as the examples do:
     sys.exit(otfs_radar.operate(self, self.sdr, self.receiver.status)). That times a USRP's start,
-    and stops the transmitter if a block fails.
+    and stops the transmitter if a block fails. However the flowgraph is run, the device warns on
+    the console of a radio that falls silent, misses its timed start, or could lose samples unseen.
 
 file_format: 1

@@ -13,14 +13,19 @@ NOISE_RMS, TX_RMS = 0.01, 0.2
 TUNED = ["--frequency", "4e9", "--tx-gain", "30"]
 
 
-def virtual(**arguments):
+def virtual(address="soapy:driver=otfs_virtual,serial=1", **arguments):
     """The option that selects tests/devices/virtual_radio.cc; lists hold rows of numbers."""
-    parts = ["soapy:driver=otfs_virtual", "serial=1"]
+    parts = [address]
     for key, value in ({"noise": NOISE_RMS, "dc": 0.02} | arguments).items():
         if isinstance(value, list):
             value = "/".join(":".join(map(str, row)) for row in value)
         parts.append(f"{key}={value}")
     return ["--device", ",".join(parts)]
+
+
+def usrp(serial=",eeprom=31A", **arguments):
+    """The same radio through gr-uhd, UHD and UHD's module for SoapySDR devices."""
+    return virtual(f"uhd:type=soapy,driver=otfs_virtual{serial}", clock=1, **arguments)
 
 
 def echo_gain(snr_db):

@@ -44,7 +44,7 @@ def stock_definitions(folder):
     return folder
 
 
-def python(folder, *arguments, **environment):
+def python(folder, *arguments, launcher=(), **environment):
     """Run this interpreter in `folder`, without a display and with settings of its own."""
     own = {
         "HOME": str(folder),
@@ -54,7 +54,7 @@ def python(folder, *arguments, **environment):
         "QT_QPA_PLATFORM": "offscreen",
     }
     return subprocess.run(
-        [sys.executable, *arguments],
+        [*launcher, sys.executable, *arguments],
         cwd=folder,
         env=os.environ | own | environment,
         capture_output=True,
@@ -125,10 +125,14 @@ class Canvas:
         self.edit(block)
         return "\n".join(text for where, text in block.iter_error_messages() if not where.is_port)
 
-    def build(self):
-        """Generate the Python code, and return its top block."""
+    def generate(self):
+        """Write the Python code, and return its path."""
         self.edit(self.graph.options_block)
         assert self.graph.is_valid(), self.graph.get_error_messages()
         generator = self._platform.Generator(self.graph, str(self._folder))
         generator.write()
-        return runpy.run_path(generator.file_path)["canvas"]()
+        return generator.file_path
+
+    def build(self):
+        """Generate the Python code, and return its top block."""
+        return runpy.run_path(self.generate())["canvas"]()

@@ -1,4 +1,5 @@
 import functools
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -16,11 +17,28 @@ def soapy_modules(tmp_path_factory):
     return folder
 
 
+@pytest.fixture(scope="session")
+def offline():
+    """The command that starts a program in a network namespace of its own."""
+    for flags in ("-n", "-rn") if shutil.which("unshare") else ():
+        if subprocess.run(["unshare", flags, "true"], capture_output=True).returncode == 0:
+            return "unshare", flags
+    pytest.skip("UHD and SoapySDR broadcast to find radios, and unshare cannot isolate them here")
+
+
 @pytest.fixture
-def python(soapy_modules, tmp_path):
-    """Runs Python where SoapySDR finds the virtual radio and no other module."""
+def python(soapy_modules, offline, tmp_path):
+    """Runs Python with no network, where SoapySDR finds the virtual radio."""
     places = {"SOAPY_SDR_ROOT": str(soapy_modules), "SOAPY_SDR_PLUGIN_PATH": str(soapy_modules)}
-    return functools.partial(companion.python, tmp_path, **places)
+    return functools.partial(companion.python, tmp_path, launcher=offline, **places)
+
+
+@pytest.fixture(scope="session")
+def uhd_bridge():
+    pytest.importorskip("gnuradio.uhd")
+    patterns = "lib*/uhd", "lib/*/uhd", "local/lib*/uhd"
+    if not any(any(Path("/usr").glob(f"{place}/modules/*soapySupport*")) for place in patterns):
+        pytest.skip("needs UHD's module for SoapySDR devices (Debian: uhd-soapysdr)")
 
 
 @pytest.fixture(autouse=True)

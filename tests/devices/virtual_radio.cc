@@ -15,6 +15,15 @@
 //   clock=1               received samples carry a time
 //   overflows=AT:LOST/... in the converter's samples
 //   samples=COUNT         after this many the receiver falls silent
+//   eeprom=SERIAL         the serial number that it reports, if any
+//   notes=FILE            gets a line for each antenna that is chosen and each time that is set
+//
+// UHD takes it for a USRP through its module for SoapySDR ("type=soapy"), and then times both
+// directions. The clock does not run until they start, so a command is late only by these:
+//
+//   rx_lag=SECONDS        what the clock has gained when the receiver's start command arrives
+//   tx_lag=SECONDS        and when the first samples to transmit do
+//   underflow=AT:PAUSE    the transmitter runs dry after AT samples
 
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Registry.hpp>
@@ -28,8 +37,10 @@
 #include <deque>
 #include <fstream>
 #include <mutex>
+#include <optional>
 #include <random>
 #include <sstream>
+#include <utility>
 #include <vector>
 
 namespace {
@@ -90,11 +101,14 @@ class VirtualRadio : public SoapySDR::Device {
 public:
     explicit VirtualRadio(const Kwargs& args)
         : args_(args), paths_(rows(args, "paths")), overflows_(rows(args, "overflows")),
-          speed_(1 + 1e-6 * number(args, "ppm")), loopback_(!args.count("hears")) {
+          underflows_(rows(args, "underflow")), speed_(1 + 1e-6 * number(args, "ppm")),
+          loopback_(!args.count("hears")) {
         static int openings = 0;
         start_s_ = number(args, "start") - number(args, "wander") * openings++;
         if (args.count("sends"))
             sent_.open(args.at("sends"), std::ios::binary);
+        if (args.count("notes"))
+            notes_.open(args.at("notes"));
         if (!loopback_) {
             std::ifstream file(args.at("hears"), std::ios::binary | std::ios::ate);
             if (!file)
@@ -106,7 +120,19 @@ public:
 
     size_t getNumChannels(int) const override { return 1; }
     bool hasHardwareTime(const std::string&) const override { return number(args_, "clock"); }
+    long long getHardwareTime(const std::string&) const override { return clock_s_ * 1e9; }
+    void setHardwareTime(long long time_ns, const std::string&) override {
+        clock_s_ = time_ns / 1e9;
+        notes_ << "time " << clock_s_ << std::endl;
+    }
+    Kwargs getHardwareInfo() const override {
+        return args_.count("eeprom") ? Kwargs{{"serial", args_.at("eeprom")}} : Kwargs{};
+    }
+
     std::vector<std::string> listAntennas(int, size_t) const override { return {"A", "B"}; }
+    void setAntenna(int way, size_t, const std::string& name) override {
+        notes_ << (way == SOAPY_SDR_RX ? "rx" : "tx") << " antenna " << name << std::endl;
+    }
 
     SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return {{1e6, 40e6}}; }
     double getSampleRate(int way, size_t) const override { return ends_[way].rate_hz; }
@@ -114,14 +140,28 @@ public:
         ends_[way].rate_hz = master_clock_hz / std::round(master_clock_hz / rate_hz);
     }
 
-    double getFrequency(int way, size_t) const override { return ends_[way].frequency_hz; }
-    void setFrequency(int way, size_t, double frequency_hz, const Kwargs&) override {
+    // One oscillator, "RF". UHD also asks for a digital stage, which stays at 0 Hz.
+    std::vector<std::string> listFrequencies(int, size_t) const override { return {"RF"}; }
+    SoapySDR::RangeList getFrequencyRange(int, size_t, const std::string& name) const override {
+        return {name == "RF" ? SoapySDR::Range(70e6, 6e9) : SoapySDR::Range(0, 0)};
+    }
+    double getFrequency(int way, size_t, const std::string& name) const override {
+        return name == "RF" ? ends_[way].frequency_hz : 0;
+    }
+    void setFrequency(int way, size_t, const std::string& name, double frequency_hz,
+                      const Kwargs&) override {
+        if (name != "RF")
+            return;
         const double steps = std::round(std::clamp(frequency_hz, 70e6, 6e9) / tuning_step_hz);
         ends_[way].frequency_hz = steps * tuning_step_hz;
     }
 
-    SoapySDR::Range getGainRange(int, size_t) const override { return {0, 60}; }
-    void setGain(int way, size_t, double gain_db) override {
+    std::vector<std::string> listGains(int, size_t) const override { return {"PGA"}; }
+    SoapySDR::Range getGainRange(int, size_t, const std::string&) const override { return {0, 60}; }
+    double getGain(int way, size_t, const std::string&) const override {
+        return unit_gain_db + 20 * std::log10(ends_[way].gain);
+    }
+    void setGain(int way, size_t, const std::string&, double gain_db) override {
         ends_[way].gain = std::pow(10, (gain_db - unit_gain_db) / 20);
     }
 
@@ -133,12 +173,45 @@ public:
         return reinterpret_cast<SoapySDR::Stream*>(&ends_[way]);
     }
     size_t getStreamMTU(SoapySDR::Stream*) const override { return packet; }
-    int activateStream(SoapySDR::Stream*, int, long long, size_t) override { return 0; }
-    int deactivateStream(SoapySDR::Stream*, int, long long) override { return 0; }
+    int activateStream(SoapySDR::Stream* stream, int flags, long long time_ns, size_t) override {
+        const std::lock_guard lock(mutex_);
+        if (!receives(stream))
+            return 0;
+        if (flags & SOAPY_SDR_HAS_TIME)
+            rx_start_s_ = time_ns / 1e9;
+        rx_late_ = rx_start_s_ && *rx_start_s_ < clock_s_ + number(args_, "rx_lag");
+        receiving_ = !rx_late_;
+        return 0;
+    }
+    int deactivateStream(SoapySDR::Stream* stream, int, long long) override {
+        const std::lock_guard lock(mutex_);
+        receiving_ = receiving_ && !receives(stream);
+        return 0;
+    }
 
-    int writeStream(SoapySDR::Stream*, const void* const* buffers, size_t size, int&, long long,
-                    long timeout_us) override {
+    int readStreamStatus(SoapySDR::Stream*, size_t& channels, int& flags, long long&,
+                         long timeout_us) override {
         std::unique_lock lock(mutex_);
+        if (!wait(lock, timeout_us, [&] { return !events_.empty(); }))
+            return SOAPY_SDR_TIMEOUT;
+        const int event = events_.front();
+        events_.pop_front();
+        channels = 1, flags = 0;
+        return event;
+    }
+
+    int writeStream(SoapySDR::Stream*, const void* const* buffers, size_t size, int& flags,
+                    long long time_ns, long timeout_us) override {
+        if (!buffers[0]) // gr-uhd opens and ends a burst with no samples.
+            return int(size);
+        std::unique_lock lock(mutex_);
+        if (!tx_start_s_)
+            start_transmitting(flags & SOAPY_SDR_HAS_TIME, time_ns / 1e9);
+        if (!underflows_.empty() && x_.size() >= underflows_[0][0]) {
+            x_.resize(x_.size() + size_t(underflows_[0][1]));
+            underflows_.pop_front();
+            events_.push_back(SOAPY_SDR_UNDERFLOW);
+        }
         const bool heard = loopback_ && ends_[SOAPY_SDR_RX].streaming;
         if (heard && !wait(lock, timeout_us, [&] { return lead() < transmit_buffer; }))
             return SOAPY_SDR_TIMEOUT;
@@ -158,19 +231,24 @@ public:
                    long long& time_ns, long timeout_us) override {
         std::unique_lock lock(mutex_);
         changed_.notify_all();
-        if (!overflows_.empty() && taken_ >= overflows_[0][0]) {
+        if (std::exchange(rx_late_, false))
+            return SOAPY_SDR_TIME_ERROR;
+        if (receiving_ && !overflows_.empty() && taken_ >= overflows_[0][0]) {
             taken_ += long(overflows_[0][1]);
             overflows_.pop_front();
             return SOAPY_SDR_OVERFLOW;
         }
         const double until = overflows_.empty() ? number(args_, "samples", 1e9) : overflows_[0][0];
         const long count = std::min({long(size), packet, long(until) - taken_});
-        if (!wait(lock, timeout_us,
-                  [&] { return count > 0 && (!loopback_ || lead() > 4 * packet); }))
+        const auto ready = [&] {
+            return receiving_ && count > 0 && (!loopback_ || (tx_start_s_ && lead() > 4 * packet));
+        };
+        if (!wait(lock, timeout_us, ready))
             return SOAPY_SDR_TIMEOUT;
         flags = hasHardwareTime("") ? SOAPY_SDR_HAS_TIME : 0;
         if (flags)
-            time_ns = std::llround((clock_start_s + taken_ / ends_[SOAPY_SDR_RX].rate_hz) * 1e9);
+            time_ns = std::llround(
+                (rx_start_s_.value_or(clock_s_) + taken_ / ends_[SOAPY_SDR_RX].rate_hz) * 1e9);
         receive(static_cast<Sample*>(buffers[0]), count);
         return int(count);
     }
@@ -186,7 +264,23 @@ private:
         return changed_.wait_for(lock, std::chrono::microseconds(timeout_us), ready);
     }
 
-    double now_s() const { return start_s_ + taken_ / (ends_[SOAPY_SDR_RX].rate_hz * speed_); }
+    bool receives(SoapySDR::Stream* stream) const {
+        return reinterpret_cast<End*>(stream) == &ends_[SOAPY_SDR_RX];
+    }
+
+    // Samples that come late, or without a time, go out at once.
+    void start_transmitting(bool timed, double time_s) {
+        const double arrival_s = clock_s_ + number(args_, "tx_lag");
+        if (timed && time_s < arrival_s)
+            events_.push_back(SOAPY_SDR_TIME_ERROR);
+        tx_start_s_ = timed ? std::max(time_s, arrival_s) : arrival_s;
+    }
+
+    double now_s() const {
+        const double head_start_s =
+            loopback_ ? rx_start_s_.value_or(clock_s_) - tx_start_s_.value_or(clock_s_) : 0;
+        return start_s_ + head_start_s + taken_ / (ends_[SOAPY_SDR_RX].rate_hz * speed_);
+    }
 
     // Transmitted samples that have not left yet.
     double lead() const { return x_.size() - now_s() * ends_[SOAPY_SDR_TX].rate_hz * speed_; }
@@ -213,13 +307,16 @@ private:
     }
 
     const Kwargs args_;
-    std::deque<Row> paths_, overflows_;
+    std::deque<Row> paths_, overflows_, underflows_;
     const double speed_;
     const bool loopback_;
-    double start_s_;
+    double start_s_, clock_s_ = clock_start_s;
+    std::optional<double> rx_start_s_, tx_start_s_;
+    bool receiving_ = false, rx_late_ = false;
+    std::deque<int> events_;
     std::array<End, 2> ends_;
     std::vector<Sample> x_;
-    std::ofstream sent_;
+    std::ofstream sent_, notes_;
     long taken_ = 0;
     std::mt19937_64 random_{1};
     std::normal_distribution<double> normal_;
@@ -227,9 +324,15 @@ private:
     std::condition_variable changed_;
 };
 
-const SoapySDR::Registry registry(
-    "otfs_virtual", [](const Kwargs& args) { return SoapySDR::KwargsList{args}; },
-    [](const Kwargs& args) -> SoapySDR::Device* { return new VirtualRadio(args); },
-    SOAPY_SDR_ABI_VERSION);
+SoapySDR::KwargsList find(const Kwargs& args) {
+    return {args};
+}
+SoapySDR::Device* make(const Kwargs& args) {
+    return new VirtualRadio(args);
+}
+
+const SoapySDR::Registry registry("otfs_virtual", find, make, SOAPY_SDR_ABI_VERSION);
+// The same radio under the name of a module that is known to report no overflow.
+const SoapySDR::Registry quiet("plutosdr", find, make, SOAPY_SDR_ABI_VERSION);
 
 } // namespace

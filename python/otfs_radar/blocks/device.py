@@ -2,6 +2,7 @@
 
 import dataclasses
 import logging
+import weakref
 from typing import Any
 
 from ..checks import InputError
@@ -9,6 +10,7 @@ from ..radio.calibrations import find_calibration, stored_delay_s
 from ..radio.device_settings import DeviceSettings
 from ..waveform.grid import Waveform
 from .drivers import open_end
+from .watchdog import Watchdog
 
 
 class Device:
@@ -16,7 +18,8 @@ class Device:
 
     `rx` and `tx` are the `RadioSettings` for a Receiver and a Transmitter: the rate and the tuning
     that the radio really took, its start time, and if `calibrated` its stored delay. `sync` is for
-    the receiver's `DirectPath`.
+    the receiver's `DirectPath`. While the device exists, its `watchdog` logs a radio that falls
+    silent, misses its time, or could lose samples unseen.
     """
 
     def __init__(
@@ -40,6 +43,8 @@ class Device:
         if calibrated and not self.sync:
             delay_s = self._delay_s(actual["rx"]["sample_rate_hz"])
             self.rx = dataclasses.replace(self.rx, delay_s=delay_s)
+        self.watchdog = Watchdog(self.name, settings, self._ends)
+        weakref.finalize(self, self.watchdog.close)
         self.arm()
 
     @property
@@ -54,6 +59,7 @@ class Device:
         """A USRP that transmits starts a second from now. Call it just before the flowgraph's
         `start`, as `operate` does.
         """
+        self.watchdog.reset()
         if self.tx.start_s is not None:
             for end in self._ends.values():
                 end.arm()

@@ -1,10 +1,18 @@
 """One direction of a radio, through gr-uhd or gr-soapy."""
 
+import re
 from typing import Any
+
+import pmt
+from gnuradio import gr
 
 from .. import checks
 from ..checks import InputError
 from ..radio.device_settings import START_S, DeviceSettings
+
+# SoapySDR's modules whose readStream never returns an overflow, by the name in an address.
+_QUIET_MODULES = {"lime": "SoapyLMS7", "plutosdr": "SoapyPlutoSDR"}
+_FIRST_SOAPY_TAGS = (3, 10, 5)
 
 
 class End:
@@ -32,8 +40,27 @@ class End:
         return {key + "_hz": self._call(f"get_{key}") for key in ("sample_rate", "frequency")}
 
     def name(self) -> str:
-        """Under which its calibration is stored."""
-        raise NotImplementedError
+        """Under which its calibration is stored: the address, in a fixed order."""
+        given = self._settings.keywords
+        keys = ("driver", "serial") if {"driver", "serial"} <= set(given) else sorted(given)
+        return f"{self._settings.driver}:" + ",".join(f"{key}={given[key]}" for key in keys)
+
+    def samples(self) -> int:
+        """How many the block has received or transmitted in this run."""
+        return self.block.nitems_written(0) if self._end == "rx" else self.block.nitems_read(0)
+
+    def hides_losses(self) -> str | None:
+        """Why lost samples may leave no tag in the received stream, if that is so."""
+        given = self._settings.keywords
+        module = _QUIET_MODULES.get(given.get("remote:driver", given.get("driver", "")))
+        return module and f"{module} reports no overflow"
+
+    def take_mishaps(self) -> list[str]:
+        """What the driver has said to have gone wrong in transmitting since the last call."""
+        return []
+
+    def close(self) -> None:
+        """Stop collecting mishaps."""
 
     def arm(self) -> None:
         """Prepare a timed start, if the driver has one."""
@@ -50,12 +77,14 @@ class End:
 
 
 class SoapyEnd(End):
-    def name(self) -> str:
-        """gr-soapy does not tell Python the serial number, so the address must."""
-        pairs = (part.partition("=") for part in self._settings.arguments.split(","))
-        given = {key.strip(): value.strip() for key, _, value in pairs if key.strip()}
-        keys = ("driver", "serial") if {"driver", "serial"} <= set(given) else sorted(given)
-        return "soapy:" + ",".join(f"{key}={given[key]}" for key in keys)
+    """gr-soapy tells Python neither the module nor the serial number, so the address must."""
+
+    def hides_losses(self) -> str | None:
+        if tuple(map(int, re.findall(r"\d+", gr.version())[:3])) < _FIRST_SOAPY_TAGS:
+            return "gr-soapy marks no overflow before GNU Radio 3.10.5"
+        if "driver" not in self._settings.keywords:
+            return "the address names no driver, and some report no overflow"
+        return super().hides_losses()
 
     def _open(self) -> Any:
         from gnuradio import soapy
@@ -81,11 +110,51 @@ _UHD_NAMES = {
     "set_sample_rate": "set_samp_rate",
     "get_sample_rate": "get_samp_rate",
 }
+_UHD_MISHAPS = {
+    "time_error": "the transmission came too late for its timed start",
+    "underflow": "the transmitter ran out of samples",
+    "underflow_in_packet": "the transmitter ran out of samples",
+    "seq_error": "samples were lost on their way to the transmitter",
+    "seq_error_in_burst": "samples were lost on their way to the transmitter",
+}
+_UHD_PORT = pmt.intern("async_msgs")
+_mailboxes: list[Any] = []  # Kept for good: gr-uhd's own thread aborts if it posts to a dead one.
 
 
 class UhdEnd(End):
+    def __init__(self, settings: DeviceSettings, end: str) -> None:
+        super().__init__(settings, end)
+        # The mailbox is in no flowgraph, so messages wait in its queue until they are taken.
+        self._mailbox = gr.basic_block("otfs_mailbox", [], [])
+        self._mailbox.message_port_register_in(_UHD_PORT)
+        self._address = pmt.cons(self._mailbox.alias_pmt(), _UHD_PORT)
+        self._subscribed = end == "tx" and self.block.has_msg_port(_UHD_PORT)
+        if self._subscribed:
+            _mailboxes.append(self._mailbox)
+            self.block.message_port_sub(_UHD_PORT, self._address)
+
     def name(self) -> str:
-        return f"uhd:serial={self.block.get_usrp_info()['mboard_serial']}"
+        """By the serial number, or by the address for a device that has none."""
+        try:
+            serial = self.block.get_usrp_info().get("mboard_serial", "").strip()
+        except (LookupError, RuntimeError):  # UHD needs several entries of the EEPROM to answer.
+            serial = ""
+        return super().name() if serial in ("", "n/a") else f"uhd:serial={serial}"
+
+    def take_mishaps(self) -> list[str]:
+        """A message is a pair, whose second part is a dictionary with a list of events."""
+        mishaps = []
+        for _ in range(self._mailbox.nmsgs(_UHD_PORT)):
+            fields = pmt.cdr(self._mailbox.delete_head_nowait(_UHD_PORT))
+            events = pmt.dict_ref(fields, pmt.intern("event_code"), pmt.PMT_NIL)
+            mishaps += [
+                text for key, text in _UHD_MISHAPS.items() if pmt.list_has(events, pmt.intern(key))
+            ]
+        return mishaps
+
+    def close(self) -> None:
+        if self._subscribed:
+            self.block.message_port_unsub(_UHD_PORT, self._address)
 
     def arm(self) -> None:
         """The sink takes its time from the tag tx_time."""

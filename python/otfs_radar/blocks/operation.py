@@ -21,24 +21,30 @@ def operate(flowgraph: Any, device: Device, status: Status | None = None, frames
 
     It runs until a signal comes, its window is closed, or `frames` frames have been estimated (by
     the receiver whose `status` is given) or else sent. If a block fails, the whole flowgraph stops,
-    so that the radio does not go on transmitting.
+    so that the radio does not go on transmitting. It stops likewise if the radio has missed the
+    time on which the ranges rest. The radio's other faults are shown while they last.
     """
     frames, signals = checks.whole("frames", frames), list[int]()
     windowed, sent, reported_s = hasattr(flowgraph, "show"), 0, time.monotonic()
     frame_samples = device.waveform.frame_samples * device.tx.tuning(device.waveform).ratio
+    watchdog, failed = device.watchdog, False
+    watchdog.status = status
 
     def report() -> None:
-        print(describe(status) if status else f"{sent} frames sent", file=sys.stderr, flush=True)
+        counts = describe(status) if status else f"{sent} frames sent"
+        print(*watchdog.faults(), counts, sep="\n", file=sys.stderr, flush=True)
 
     def is_over() -> bool:
-        nonlocal sent, reported_s
+        nonlocal sent, reported_s, failed
+        # Judged only while running: a transmitter that is being stopped may run out of samples.
+        failed = bool(watchdog.faults() and watchdog.failure)
         if status is None:
             sent = int(device.sink.nitems_read(0) / frame_samples)
         if not windowed and time.monotonic() > reported_s + _REPORT_S:
             reported_s = time.monotonic()
             report()
         done = status.frames_done if status else sent
-        return bool(signals) or guard.has_failed() or 0 < frames <= done
+        return bool(signals) or failed or guard.has_failed() or 0 < frames <= done
 
     stops = signal.SIGINT, signal.SIGTERM
     before = [signal.signal(stop, lambda number, _: signals.append(number)) for stop in stops]
@@ -47,7 +53,7 @@ def operate(flowgraph: Any, device: Device, status: Status | None = None, frames
     ended = guard.watch_end(flowgraph)
     try:
         if windowed:
-            _show_until(flowgraph, is_over)
+            _show_until(flowgraph, is_over, watchdog.faults)
         else:
             while not is_over():
                 time.sleep(guard.POLL_S)
@@ -56,7 +62,7 @@ def operate(flowgraph: Any, device: Device, status: Status | None = None, frames
             signal.signal(stop, handler)
         guard.wind_down(flowgraph, ended)
     report()
-    return int(guard.has_failed())  # The block has printed its error.
+    return int(failed or guard.has_failed())  # Either has printed its error.
 
 
 def describe(status: Status) -> str:
@@ -70,11 +76,24 @@ def describe(status: Status) -> str:
     return text
 
 
-def _show_until(window: Any, is_over: Callable[[], bool]) -> None:
-    from PyQt5 import QtCore
+def _show_until(window: Any, is_over: Callable[[], bool], faults: Callable[[], list[str]]) -> None:
+    """The radio's faults appear in a red banner along the top of the window."""
+    from PyQt5 import QtCore, QtWidgets
+
+    banner = QtWidgets.QLabel(window, objectName="otfs_faults", wordWrap=True, visible=False)
+    banner.setTextFormat(QtCore.Qt.PlainText)
+    banner.setStyleSheet("background: #b00020; color: white; padding: 6px")
+    if window.layout():
+        window.layout().setMenuBar(banner)
+
+    def tick() -> None:
+        banner.setText("\n".join(faults()))
+        banner.setVisible(bool(banner.text()))
+        if is_over():
+            application.quit()
 
     application, timer = QtCore.QCoreApplication.instance(), QtCore.QTimer()
-    timer.timeout.connect(lambda: is_over() and application.quit())
+    timer.timeout.connect(tick)
     timer.start(round(guard.POLL_S * 1000))
     window.show()
     application.exec_()

@@ -64,6 +64,12 @@ class DeviceSettings:
         return self.address.partition(":")[2].strip()
 
     @property
+    def keywords(self) -> dict[str, str]:
+        """The `arguments`, which are KEY=VALUE pairs between commas."""
+        pairs = (part.partition("=") for part in self.arguments.split(","))
+        return {key.strip(): value.strip() for key, _, value in pairs if key.strip()}
+
+    @property
     def sync(self) -> bool:
         """Whether the receiver must take its time from the direct signal."""
         if self.timing == "auto":
