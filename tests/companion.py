@@ -11,8 +11,7 @@ from pathlib import Path
 from unittest import mock
 
 from gnuradio import gr
-from gnuradio.grc.core.cache import Cache
-from gnuradio.grc.core.platform import Platform
+from gnuradio.grc.core.platform import Cache, Platform
 
 ROOT = Path(__file__).parents[1]
 APPS, DEFINITIONS = ROOT / "apps", ROOT / "grc"

@@ -65,7 +65,7 @@ def main():
 
 
 def check(output):
-    report = json.loads(output)
+    report = json.loads(output.splitlines()[-1])  # GNU Radio logs to the same stream.
     assert (report["ours"], report["theirs"]) == (0, 1)
     assert report["digests"][0] == report["digests"][1]
 

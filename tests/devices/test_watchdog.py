@@ -30,7 +30,8 @@ from PyQt5 import QtCore, QtWidgets
 
 def look():
     for widget in application.allWidgets():
-        if widget.objectName() == "otfs_faults" and widget.isVisible() and widget.height() > 10:
+        shown = widget.objectName() == "otfs_faults" and widget.isVisible() and widget.height() > 10
+        if shown and "received" in widget.text():
             print(widget.text())
             application.quit()
 
