@@ -43,7 +43,8 @@ def pytest_timeout_cancel_timer():
 
 def pytest_unconfigure(config):
     """A flowgraph that a failed test left running can hang the interpreter's exit."""
-    end_process_after(config, EXIT_S)
+    if not hasattr(config, "workerinput"):  # A worker waits for the others, and is then killed.
+        end_process_after(config, EXIT_S)
 
 
 @pytest.fixture
