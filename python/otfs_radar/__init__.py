@@ -6,9 +6,24 @@ GNU Radio, and `otfs-radar doctor` runs even where NumPy or the extension does n
 """
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+# A public name stands in three places: here for type checkers, in `_LAZY`, and in `__all__`.
 if TYPE_CHECKING:
+    from .blocks.channel import MigrationChannel
+    from .blocks.device import Device
+    from .blocks.display import Display
+    from .blocks.estimator_sink import EstimatorSink
+    from .blocks.gate import ReceiveGate
+    from .blocks.guard import raise_block_error, run
+    from .blocks.modem import Demodulator, Modulator
+    from .blocks.operation import operate, plain_errors
+    from .blocks.recording_sink import RecordingSink
+    from .blocks.recording_source import RecordingSource
+    from .blocks.stations import Receiver, Transmitter
+    from .blocks.symbol_source import SymbolSource
+    from .blocks.tracker import TrackerSink
+    from .blocks.transmit_front_end import TransmitFrontEnd
     from .channel.blockwise import echo_template, migration_kernel
     from .channel.continuous import continuous_echo
     from .channel.dictionary import Dictionary
@@ -16,12 +31,29 @@ if TYPE_CHECKING:
     from .channel.targets import Target
     from .checks import InputError, UnusableFrameError
     from .estimation.bounds import cramer_rao
-    from .estimation.detection import Detection, FrameResult, Lobe
+    from .estimation.detection import Detection, FrameResult, Lobe, Track
     from .estimation.estimator import Estimator
     from .estimation.methods import register_method
     from .estimation.settings import EstimatorSettings
+    from .geometry.bodies import Orbit, Site, StateVector
+    from .geometry.elements import Elements
+    from .geometry.link import LinkBudget
+    from .geometry.passes import Forecast
+    from .geometry.path import SignalPath
+    from .radio.calibrations import stored_delay_s
+    from .radio.device_settings import DeviceSettings
+    from .receiver.references import SeededReference
+    from .receiver.settings import DirectPath, RadioSettings
+    from .recordings.recording import open_recording
+    from .results.annotations import AnnotationWriter
+    from .scenes.catalogue import load_elements
+    from .scenes.placement import load_trajectory
+    from .scenes.scene import load_scene
+    from .tracking.settings import TrackingSettings
+    from .tracking.tracker import Tracker
     from .waveform.grid import Waveform
     from .waveform.modem import demodulate, modulate
+    from .waveform.motion import State
     from .waveform.symbols import frame_symbols
     from .waveform.window import Window
 
@@ -90,15 +122,45 @@ _LAZY = {
 }
 
 __all__ = [
+    "AnnotationWriter",
     "Channel",
+    "Demodulator",
     "Detection",
+    "Device",
+    "DeviceSettings",
     "Dictionary",
+    "DirectPath",
+    "Display",
+    "Elements",
     "Estimator",
     "EstimatorSettings",
+    "EstimatorSink",
+    "Forecast",
     "FrameResult",
     "InputError",
+    "LinkBudget",
     "Lobe",
+    "MigrationChannel",
+    "Modulator",
+    "Orbit",
+    "RadioSettings",
+    "ReceiveGate",
+    "Receiver",
+    "RecordingSink",
+    "RecordingSource",
+    "SeededReference",
+    "SignalPath",
+    "Site",
+    "State",
+    "StateVector",
+    "SymbolSource",
     "Target",
+    "Track",
+    "Tracker",
+    "TrackerSink",
+    "TrackingSettings",
+    "TransmitFrontEnd",
+    "Transmitter",
     "UnusableFrameError",
     "Waveform",
     "Window",
@@ -107,16 +169,26 @@ __all__ = [
     "demodulate",
     "echo_template",
     "frame_symbols",
+    "load_elements",
+    "load_scene",
+    "load_trajectory",
     "migration_kernel",
     "modulate",
+    "open_recording",
+    "operate",
+    "plain_errors",
+    "raise_block_error",
     "register_method",
+    "run",
+    "stored_delay_s",
 ]
 
+if not TYPE_CHECKING:  # A type checker that saw `__getattr__` would accept any misspelt name.
 
-def __getattr__(name: str) -> Any:
-    if name not in _LAZY:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f".{_LAZY[name]}", __name__), name)
+    def __getattr__(name: str) -> object:
+        if name not in _LAZY:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(importlib.import_module(f".{_LAZY[name]}", __name__), name)
 
 
 def __dir__() -> list[str]:

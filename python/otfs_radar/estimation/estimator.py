@@ -1,7 +1,7 @@
 """The one interface to every method."""
 
 import threading
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import numpy.typing as npt
@@ -15,7 +15,7 @@ from . import clock
 from .detection import Detection
 from .methods import METHODS
 from .observation import Aim, Observation
-from .settings import EstimatorSettings
+from .settings import EstimatorFields, EstimatorSettings
 
 
 class Estimator:
@@ -32,10 +32,12 @@ class Estimator:
         method: str = "ml",
         targets: int | None = None,
         threads: int = 1,
-        **settings: Any,
+        *,
+        false_alarm: float | None = None,
+        **settings: Unpack[EstimatorFields],
     ) -> None:
         self.waveform, self.window = waveform, window
-        self.settings = EstimatorSettings(method, targets, threads=threads, **settings)
+        self.settings = EstimatorSettings(method, targets, false_alarm, threads, **settings)
         window.check(waveform)
         if self.settings.blocks is not None:
             check_blocks("estimator.blocks", self.settings.blocks, waveform)

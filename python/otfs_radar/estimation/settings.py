@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypedDict
 
 from .. import checks
 from ..checks import InputError
@@ -55,6 +55,25 @@ class EstimatorSettings:
 
     def _check(self, check: Callable[..., object], key: str, *limits: object) -> None:
         checks.settle(self, **{key: check(f"estimator.{key}", getattr(self, key), *limits)})
+
+
+class EstimatorFields(TypedDict, total=False):
+    """The rarer fields of `EstimatorSettings`, for functions that take them as keywords.
+
+    `EstimatorSettings` explains each. Such functions name `method`, `targets`, `false_alarm` and
+    `threads` themselves.
+    """
+
+    blocks: int | None
+    literal: bool
+    sparsity: int | None
+    rows: int | None
+    epsilon: float | None
+    noise_power: float | None
+    centre: str | None
+    grid_points: int
+    grid_step: float
+    options: dict[str, Any]
 
 
 _OPTIONAL: tuple[tuple[Any, ...], ...] = (
