@@ -4,14 +4,13 @@ import fcntl
 import json
 import math
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
 from .. import checks
 from ..atomic import replacing
 from ..checks import InputError
-from ..scenes.tables import keys_of
 from ..text import file_error, read_text
 
 VERSION = 1
@@ -20,7 +19,11 @@ _MAX_BYTES = 2**22
 
 @dataclass(frozen=True)
 class Calibration:
-    """`spread_s` lies between the longest and the shortest delay that went into `delay_s`."""
+    """A radio's own delay at one sample rate, transmit and receive together.
+
+    `spread_s` is the longest less the shortest of the measurements behind `delay_s`. They were
+    taken at `frequency_hz`, at the UTC time `measured`.
+    """
 
     device: str
     sample_rate_hz: float
@@ -61,7 +64,11 @@ def find_calibration(device: str, sample_rate_hz: float) -> Calibration | None:
 
 
 def stored_delay_s(device: str, sample_rate_hz: float) -> float:
-    """What `otfs-radar calibrate` measured, for `RadioSettings.delay_s`."""
+    """The radio's own delay that `otfs-radar calibrate` measured, for `RadioSettings.delay_s`.
+
+    `device` is the name that `otfs-radar calibrate --list` shows. The delay depends on the sample
+    rate, so this raises `InputError` unless one is stored for `sample_rate_hz`.
+    """
     if found := find_calibration(device, sample_rate_hz):
         return found.delay_s
     raise InputError(
@@ -94,7 +101,7 @@ def store_calibration(new: Calibration) -> None:
 def _read(path: Path) -> tuple[dict[str, Any], list[Calibration]]:
     if not path.exists():
         return {"version": VERSION, "calibrations": []}, []
-    text, keys = read_text(path, _MAX_BYTES), keys_of(Calibration)
+    text, keys = read_text(path, _MAX_BYTES), [field.name for field in fields(Calibration)]
     try:
         document = json.loads(text)
         if document["version"] == VERSION:
