@@ -15,11 +15,14 @@ Gaps = npt.NDArray[np.int64]  # Ascending rows [begin, end) of samples that carr
 
 
 class InputError(ValueError):
-    """A setting, an array or a file is wrong. The message names it and says what would do."""
+    """A setting, an array or a file is wrong. The message names it, and says how to mend it."""
 
 
 class UnusableFrameError(InputError):
-    """One frame cannot be estimated; in a stream, the next may be fine."""
+    """One frame cannot be estimated: it has NaN or infinite samples, or nothing was sent.
+
+    In a stream the frame is skipped and counted, since the next may be fine.
+    """
 
 
 def number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
@@ -58,7 +61,7 @@ def whole(name: str, value: Any, low: int = 0, high: int = 2**63 - 1) -> int:
 
 
 def flag(name: str, value: object) -> bool:
-    """Return `value` as a bool; 0 and "no" do not count."""
+    """Return `value`, which must be a bool; stand-ins such as 0 and "no" are refused."""
     if not isinstance(value, bool | np.bool_):
         raise InputError(f"{name}: {value!r} must be true or false")
     return bool(value)
@@ -72,7 +75,7 @@ def choice(name: str, value: object, options: Collection[str]) -> str:
 
 
 def suggestion(word: str, options: Collection[str]) -> str:
-    """The way out of a misspelling."""
+    """The end of an error message: the option nearest to a misspelt `word`, and all options."""
     close = difflib.get_close_matches(word.lower(), list(options), n=1)
     listed = "choose from " + ", ".join(options)
     return f"did you mean {close[0]}? Otherwise {listed}" if close else listed

@@ -12,10 +12,11 @@ from .tags import Tag
 
 
 class MigrationChannel(Bridge):
-    """Echoes of moving targets plus noise, for any IQ stream; see `Channel`.
+    """Simulates the echoes of moving targets, plus noise, on any IQ stream.
 
-    Output n is received when input n is sent, and tags keep their place. When the input ends,
-    the output goes on for `tail_samples`, or by default until the last echo has arrived.
+    Input: the sent samples. Output: the received ones; sample n is received when input n is sent,
+    and tags keep their place. `Channel` has the equation and explains the arguments. When the input
+    ends, the output goes on for `tail_samples`, or by default until the last echo has arrived.
     """
 
     def __init__(
@@ -46,9 +47,11 @@ class MigrationChannel(Bridge):
         super().__init__("otfs_migration_channel")
 
     def set_targets(self, targets: Iterable[Target]) -> None:
+        """Replace the targets from the next frame on; their ranges hold at that frame's start."""
         self._channel.set_targets(targets)
 
     def set_noise_power(self, noise_power: float) -> None:
+        """Set E|noise|² of one sample, also while the flowgraph runs."""
         self._channel.set_noise_power(noise_power)
 
     def push(self, samples: Samples, tags: list[Tag]) -> Iterator[Piece]:

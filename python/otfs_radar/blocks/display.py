@@ -18,11 +18,15 @@ _MOST_WAITING = 4096
 
 
 class Display(Block):
-    """The range/rate map, the targets, their ranges over `history_s` seconds, and the load.
+    """Shows the range/rate map, the targets, their recent ranges and the estimator's load in Qt.
 
-    Connect an estimator's port `view`, and put `widget` in a Qt window. The port `tracks` is for
-    a separate tracker block; the estimator's own tracks come with the view. The block only keeps
-    the newest message, and the window fetches it when it has time.
+    Connect the message port `view` to that of a Receiver or an estimator sink, and put the
+    attribute `widget` in a Qt window. The port `tracks` is for a separate tracker block; the
+    estimator's own tracks come with the view. `history_s` is the length of the plot of ranges, and
+    `parent` is the widget's Qt parent.
+
+    The block keeps only the newest view, which the window fetches when it has time, so slow drawing
+    does not hold up the radar.
     """
 
     def __init__(self, history_s: float = 10.0, parent: Any = None) -> None:

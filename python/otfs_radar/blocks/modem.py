@@ -12,10 +12,11 @@ from .guard import CHUNK, Block
 
 
 class Modulator(Block):
-    """ISFFT and Heisenberg transform.
+    """Turns delay-Doppler symbols into time samples at M·Δ a second, as `modulate` does.
 
-    Input: N·M symbols a frame, row by row of X_DD, from any source. Output: the frame's samples
-    and prefixes times `scale`, then its guard, the first sample tagged `otfs_frame`.
+    Input: N·M symbols a frame, from any source, as N Doppler rows of M delays. Output: the frame's
+    samples and prefixes times `scale`, then its guard. The first sample has the tag `otfs_frame`,
+    with the frame's number.
     """
 
     def __init__(self, waveform: Waveform, scale: float = 1.0) -> None:
@@ -46,10 +47,11 @@ class Modulator(Block):
 
 
 class Demodulator(Block):
-    """Wigner transform and SFFT.
+    """Turns time samples into delay-Doppler frames, as `demodulate` does.
 
     Input: N·M samples a frame and any prefixes, as the receive gate gives them with the span
-    "frame". Output: Y_DD, row by row. Tags keep their place in the frame.
+    "frame". Output: N·M cells a frame, as N Doppler rows of M delays. Tags keep their place in the
+    frame.
     """
 
     def __init__(self, waveform: Waveform) -> None:

@@ -13,9 +13,15 @@ from .radio_tags import Mark, exact_time, read_marks
 
 
 class RecordingSink(Block):
-    """Writes a SigMF pair, with the times, gaps and retunings that the radio's tags show.
+    """Records its input as SigMF, with the times, gaps and retunings that a radio's tags show.
 
-    `sample_rate_hz` and `frequency_hz` override the tags. The files appear with the first sample.
+    - `path`: the name of the pair of files, .sigmf-meta and .sigmf-data. They appear with the first
+      sample.
+    - `datatype`: "cf32", or "ci16", in which 1 is full scale.
+    - `sample_rate_hz`, `frequency_hz`: override the tags `rx_rate` and `rx_freq`. A stream without
+      `rx_rate` needs the first.
+    - `description`: free text for the metadata.
+    - `overwrite`: whether existing files may be replaced.
     """
 
     def __init__(

@@ -10,10 +10,15 @@ from .tags import FRAME
 
 
 class SymbolSource(Outlet):
-    """Sends `frame_symbols` of frame `first_frame` and on: `frames` of them, or endless for 0.
+    """Sends the `frame_symbols` of a `seed` and a `constellation`, frame after frame.
 
-    Output: N·M symbols a frame, row by row of X_DD, the first one tagged `otfs_frame`. With
-    `period_frames` the symbols repeat after that many, so that a receiver can join at any time.
+    Output: N·M symbols a frame, as N Doppler rows of M delays. The first has the tag `otfs_frame`,
+    with the frame's number.
+
+    - `frames`: how many frames to send; 0 sends without end.
+    - `first_frame`: the number of the first.
+    - `period_frames`: the symbols repeat after this many frames, so that a receiver can join at any
+      time; never for 0.
     """
 
     def __init__(

@@ -15,10 +15,11 @@ from .tags import Tag
 
 
 class TransmitFrontEnd(Bridge):
-    """Brings samples at M·Δ to the radio's rate and tuning, times `scale` and within ±1.
+    """Converts the modulator's samples to the sample rate and the tuning of a `radio`.
 
-    With `radio.start_s` the stream is one burst, tagged tx_sob, tx_time and tx_eob for gr-uhd.
-    Other tags are dropped.
+    Input: samples at M·Δ a second. Output: the radio's samples, multiplied by `scale`, with I and Q
+    limited to just under ±1. With `radio.start_s` the stream is one timed burst, tagged tx_sob,
+    tx_time and tx_eob for gr-uhd. Other tags are dropped.
     """
 
     def __init__(self, waveform: Waveform, radio: RadioSettings, scale: float = SAFE_RMS) -> None:
@@ -28,6 +29,7 @@ class TransmitFrontEnd(Bridge):
 
     @property
     def samples_clipped(self) -> int:
+        """How many output samples so far had to be limited. Lower `scale` if there are many."""
         return self._upconverter.samples_clipped
 
     def push(self, samples: Samples, tags: list[Tag]) -> Iterator[Piece]:

@@ -46,9 +46,9 @@ def check_blocks(name: str, blocks: object, waveform: Waveform) -> int:
 
 
 class BlockwiseEcho:
-    """The model behind a gate that has removed `gate_rate_mps`.
+    """The blockwise echo model, behind a gate that has removed the Doppler of `gate_rate_mps`.
 
-    Frames here are by symbol: the delay-Doppler grid transformed back along Doppler.
+    Frames here are time samples, as N rows of M. The sent one is x, the received one z.
     """
 
     def __init__(self, waveform: Waveform, blocks: int, gate_rate_mps: float) -> None:
@@ -66,6 +66,7 @@ class BlockwiseEcho:
         return self._motion[0] * (doppler + self._motion[1] * self._length)
 
     def echo(self, x: Samples, place: Cells) -> Samples:
+        """The echo e of x from a target of unit gain at `place`."""
         return self._kernel.echo(x, self._motion, place[0], place[1] / self._length)
 
     def match(
@@ -91,10 +92,17 @@ def excess_cells(waveform: Waveform, d: float, v: float) -> Cells:
 def echo_template(
     waveform: Waveform, window: Window, x_dd: npt.ArrayLike, d: float, v: float, blocks: int
 ) -> Samples:
-    """Return the paper's e(d, v), shape (N, M): Φ·x for ideal pulses, Ψ·x for rectangular ones.
+    """Return the paper's e(d, v): the blockwise model's echo of `x_dd`, for a gain of 1.
 
-    `d` in metres and `v` in metres a second are in excess of the window's lower ends. Where the
-    excess range is negative, a symbol's last samples come from the next symbol.
+        e[k, l] = Σ x_dd[k′, l′]·Ψ_{k′,l′}[k − k′, l − l′], summed over all cells (k′, l′)
+
+    Both have the shape (N, M), and indices wrap around. Ψ is `migration_kernel`, or Φ for ideal
+    pulses. The gate opens at the window's nearest range and removes the Doppler of its lowest rate.
+    `d` in m and `v` in m/s are how far the target then exceeds those two.
+
+    The frame is cut into `blocks` of whole symbols, so that number must divide N. Each block keeps
+    the range of its first instant. Where the excess range has become negative, a symbol's last
+    samples come from the next symbol.
     """
     model = BlockwiseEcho(waveform, check_blocks("blocks", blocks, waveform), window.rate_mps[0])
     x = across_symbols(waveform.grid("x_dd", x_dd), inverse=True)
@@ -109,7 +117,13 @@ def migration_kernel(
     blocks: int,
     source: tuple[int, int] = (0, 0),
 ) -> Samples:
-    """Return Φ[k, l] for ideal pulses, or Ψ_{k′,l′}[k, l] at `source` = (k′, l′); shape (N, M)."""
+    """Return how a moving target spreads one sent cell over the delay-Doppler grid.
+
+    Element [k, l] of the result, shape (N, M), is the gain from the cell `source` = (k′, l′) to the
+    cell k Doppler bins and l delay bins beyond it. The paper calls that Ψ_{k′,l′}[k, l] for
+    rectangular pulses, and Φ[k, l] for ideal ones, where the source does not matter. The other
+    arguments are those of `echo_template`.
+    """
     cell = tuple(
         checks.whole("source", index, 0, size - 1)
         for index, size in zip(source, waveform.shape, strict=True)

@@ -19,9 +19,14 @@ _MATRIX_ENTRIES = 2**21
 def continuous_echo(
     waveform: Waveform, window: Window, x_dd: npt.ArrayLike, d: float, v: float
 ) -> Samples:
-    """Return Y_DD for α = 1, with no blockwise approximation. Arguments are as in `echo_template`.
+    """Return the delay-Doppler echo of `x_dd` for a gain of 1, with no blockwise approximation.
 
-    Rectangular pulses: the range changes continuously, and the Wigner transform's integral is
+        y(t) = x(t − (d − (v_min + v)·t)/c)·exp(2πi·v·t/λ)
+
+    Here t counts from the gate's opening, and v_min is the window's lowest rate. `d` in m and `v`
+    in m/s are as in `echo_template`. `x_dd` and the result have the shape (N, M).
+
+    For rectangular pulses the range changes continuously, and the Wigner transform's integral is
     exact. Ideal pulses have no form in time, so each symbol has the range of its first instant.
     """
     x_tf = np.fft.fft(across_symbols(waveform.grid("x_dd", x_dd), inverse=True), norm="ortho")

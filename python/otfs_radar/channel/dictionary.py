@@ -11,9 +11,10 @@ from ..waveform.window import Window
 
 
 class SymbolDictionary:
-    """The dictionary on frames by symbol, without Λ, for the M delays from `first_delay` on.
+    """`Dictionary` on time samples in N rows of M, for the M delays from `first_delay` on.
 
-    There the N columns of one delay become one gain for each symbol of the delayed frame.
+    The Doppler taper Λ is left out. In this domain the N Doppler columns of one delay become one
+    gain for each symbol of the delayed frame.
     """
 
     def __init__(self, x: Samples, ideal: bool, first_delay: int = 0) -> None:
@@ -25,7 +26,7 @@ class SymbolDictionary:
             self._spectra = scipy.fft.fft(np.hstack(halves))
 
     def delayed(self, delay: int) -> Samples:
-        """Θ is what makes rectangular pulses roll through the whole frame."""
+        """The frame delayed cyclically: as a whole, or for ideal pulses within each symbol."""
         return np.roll(self._x, delay, axis=1 if self._ideal else None)
 
     def correlate(self, z: Samples) -> Samples:
@@ -49,7 +50,15 @@ def doppler_taper(waveform: Waveform, doppler_cells: float) -> Samples:
 
 
 class Dictionary:
-    """y ≈ Ξ·f, with responses f[k′, l′] and frames y[k, l] as arrays of shape (N, M)."""
+    """The paper's dictionary Ξ, which maps a delay-Doppler response f to the echo y of `x_dd`.
+
+        y[k, l] = Σ f[k′, l′]·x_dd[k − k′, l − l′]·Θ·Λ, summed over all cells (k′, l′)
+
+    All three arrays have the shape (N, M), and indices wrap around. Θ is exp(−2πi·(k − k′)/N) where
+    l′ > l, and 1 elsewhere. Λ = exp(2πi·ν·l/(M·Δ)) is the Doppler's turn within a symbol, for the
+    shift ν in Hz of half the window's span of rates. Ideal pulses have Θ = Λ = 1, and the paper
+    then writes X for Ξ. The NM × NM matrix is never formed.
+    """
 
     def __init__(self, waveform: Waveform, window: Window, x_dd: npt.ArrayLike) -> None:
         self._waveform = waveform
@@ -59,11 +68,13 @@ class Dictionary:
         self._taper = doppler_taper(waveform, middle) * np.sqrt(waveform.symbols)
 
     def apply(self, response: npt.ArrayLike) -> Samples:
-        """Ξ·f"""
+        """Return the echo Ξ·f of the `response` f. Both have the shape (N, M)."""
         gains = across_symbols(self._waveform.grid("response", response), inverse=True)
         return across_symbols(self._symbols.combine(gains) * self._taper, inverse=False)
 
     def adjoint(self, y_dd: npt.ArrayLike) -> Samples:
-        """Ξᴴ·y"""
+        """Return Ξᴴ·y, the correlation of `y_dd` with each shift of the sent frame; shape
+        (N, M).
+        """
         z = across_symbols(self._waveform.grid("y_dd", y_dd), inverse=True)
         return across_symbols(self._symbols.correlate(z * self._taper.conj()), inverse=False)

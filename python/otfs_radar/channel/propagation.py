@@ -39,12 +39,19 @@ class _Flight:
 
 
 class Channel:
-    """Sums the echoes of moving targets and adds white noise. Output n is received when input n
-    is sent.
+    """Simulates what a receiver hears: the echoes of moving targets, plus white Gaussian noise.
 
-    The work is done in fixed blocks, so the output is the same to the bit however the input is
-    cut. Frames of `frame_samples` set when Swerling I gains are drawn and when targets change.
-    With `restart_frames`, targets go back to their first range after that many frames.
+        y(t) = Σ a·x(t − r(t)/c)·exp(−2πi·r(t)/λ) + noise, summed over the `targets`
+
+    The input x is any complex baseband signal at `sample_rate_hz`, sent on `carrier_hz`. Output n
+    is received when input n is sent. Call the channel on a whole signal, or `push` pieces and then
+    `finish`; the output is the same to the bit however the input is cut.
+
+    - `noise_power`: E|noise|² of one sample.
+    - `seed`: fixes the noise and the targets' fading.
+    - `frame_samples`: the length of a frame. Fading gains and targets change only between frames.
+    - `spectrum`: where the input's band lies, as in `Waveform`.
+    - `restart_frames`: targets go back to their first state after this many frames; never for 0.
     """
 
     def __init__(
@@ -85,6 +92,7 @@ class Channel:
         noise_power: float = 0.0,
         seed: int = 0,
     ) -> "Channel":
+        """A channel with the waveform's sample rate, carrier, frame length and spectrum."""
         waveform.require_samples("the channel")
         return cls(
             waveform.sample_rate_hz,
@@ -97,7 +105,7 @@ class Channel:
         )
 
     def set_targets(self, targets: Iterable[Target]) -> None:
-        """Replace the targets from the next frame on; their ranges hold at its start."""
+        """Replace the targets from the next frame on; their ranges hold at that frame's start."""
         if not isinstance(targets, Iterable):
             raise InputError(f"targets: {targets!r} is not a list; write [Target(...)]")
         checked = tuple(targets)
@@ -108,11 +116,15 @@ class Channel:
         self._targets = checked
 
     def set_noise_power(self, noise_power: float) -> None:
-        """Set E|noise|² per sample."""
+        """Set E|noise|² of one sample, for the output that is not yet computed."""
         self._noise_power = checks.number("noise_power", noise_power, 0, 1e30)
 
     def push(self, samples: Samples) -> Iterator[Samples]:
-        """Take more input, and yield the output that it completes."""
+        """Take the next input samples, and yield the complex64 output that they complete.
+
+        The output comes in blocks, and lags the input. Nothing happens until the result is
+        iterated.
+        """
         if self._one_sided:
             samples = samples.copy()
             samples[1 - self._whole.end % 2 :: 2] *= -1
@@ -134,7 +146,10 @@ class Channel:
                 missing -= block.size
 
     def __call__(self, samples: npt.ArrayLike, tail_samples: int | None = None) -> Samples:
-        """Return the whole output for a whole input. A channel can do that once."""
+        """Return the whole output for a whole input, as `push` and `finish` would give it.
+
+        A channel can be called only once.
+        """
         array = checks.complex_array("samples", samples).ravel()
         empty = np.zeros(0, np.complex64)
         return np.concatenate([empty, *self.push(array), *self.finish(tail_samples)])
@@ -198,7 +213,7 @@ class Channel:
         return _kernels.Path(-delay, 1 + stretch, turn, frequency, bend, bend * centre)
 
     def _fly(self, flight: _Flight, out: Samples, first: int) -> bool:
-        """`_add`, in spans so short that the phase stays true at a low sample rate."""
+        """Add a flight's echo as `_add` does, in spans short enough to keep the phase true."""
         span = _PARABOLA_S * self.sample_rate_hz if flight.target.trajectory else out.size
         if bend := abs(self._state(flight, first).acceleration_mps2):
             chord = math.sqrt(8 * _CHORD_CYCLES * self._wavelength_m / bend) * self.sample_rate_hz

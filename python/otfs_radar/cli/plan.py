@@ -169,7 +169,7 @@ def _naming(path: Path) -> Iterator[None]:
 
 
 class _Plan:
-    """Passes are numbered from 1."""
+    """A scene's target and its passes, which are numbered from 1."""
 
     def __init__(self, document: Table, options: argparse.Namespace) -> None:
         self._document, self.placement = document, Placement(document, options.scene.parent)

@@ -74,7 +74,7 @@ def _paths(name: Path) -> list[Path]:
 
 
 def check_outputs(name: Path, force: bool, source: Path) -> None:
-    """Files beside a journal are an earlier run's, and the journal can make them again."""
+    """Refuse to replace files without `force`, unless their journal can make them again."""
     paths = _paths(name)
     console.check_outputs(paths, force or paths[-1].is_file(), [source])
 
@@ -127,7 +127,7 @@ def _finish(sweep: "Sweep", workers: "Workers", name: str) -> None:
 
 
 def _show(rows: list[Record], labels: list[str]) -> None:
-    """The gist, on standard output."""
+    """Print each point's labels, hit rate and range errors as a table on standard output."""
     texts = [{key: "-" if row[key] is None else str(row[key]) for key in labels} for row in rows]
     widths = {key: f"{max(len(text[key]) for text in texts)}" for key in labels}
     if isinstance(sys.stdout, io.TextIOWrapper):

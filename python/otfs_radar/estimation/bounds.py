@@ -8,15 +8,20 @@ from ..waveform.grid import Waveform
 
 
 class Bound(NamedTuple):
+    """The least standard deviations that an unbiased estimate of range and rate can have."""
+
     range_std_m: float
     rate_std_mps: float
 
 
 def cramer_rao(waveform: Waveform, snr_db: float, range_m: float = 0.0) -> Bound:
-    """The least RMS errors of an unbiased estimate of one steady target.
+    """The Cramér–Rao bound for one steady target, as `range_std_m` and `rate_std_mps`.
 
-    For a flat spectrum and a flat envelope, each is √(3 / (2π²·SNR)) cells at the moment that
-    the middle of the frame arrives. Going back to the frame's start adds a little to range.
+        σ = √(3 / (2π²·SNR)) resolution cells
+
+    `snr_db` is integrated over the frame, whose spectrum and envelope are taken to be flat. The
+    formula holds when the middle of the frame arrives. Carrying the range back to the frame's start
+    adds the rate's error over that time, which grows with the target's `range_m`.
     """
     cells = math.sqrt(3 / (2 * math.pi**2 * 10 ** (snr_db / 10)))
     # The band's own spread of Doppler shifts tells a little about the rate too.
@@ -28,12 +33,12 @@ def cramer_rao(waveform: Waveform, snr_db: float, range_m: float = 0.0) -> Bound
 
 @functools.lru_cache(maxsize=64)
 def detection_threshold(false_alarm: float, cells: float, samples: int) -> float:
-    """The ratio of an echo's energy to the residual power that noise passes in a share
-    `false_alarm` of searches over `cells` resolution cells.
+    """The detection threshold for a false-alarm rate, as an echo's energy over the noise power.
 
-    The likelihood is continuous, so it has more peaks than cells. Flat in spectrum and envelope,
-    it has (π/6)(2u − 1)·exp(−u) peaks above u in each cell. The last step allows for a noise
-    level estimated from `samples` samples.
+    Noise alone passes the threshold in a share `false_alarm` of searches over `cells` resolution
+    cells. The likelihood is continuous, so it has more peaks than cells: with a flat spectrum and
+    envelope, (π/6)(2u − 1)·exp(−u) peaks above u in each cell. The last step allows for a noise
+    level that is estimated from `samples` samples.
     """
     peaks = -math.log1p(-false_alarm)
     level = 10.0

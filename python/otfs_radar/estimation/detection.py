@@ -5,7 +5,10 @@ from typing import NamedTuple
 
 
 class Lobe(NamedTuple):
-    """Another place where a detected target may be, and the probability that it is there."""
+    """Another `range_m` and `rate_mps` that fit a detection's echo nearly as well.
+
+    `probability`, from 0 to 1, is that of the target being there and not at the detection.
+    """
 
     range_m: float
     rate_mps: float
@@ -16,16 +19,19 @@ class Lobe(NamedTuple):
 class Detection:
     """One target, as it is when the frame's first sample leaves the transmitter.
 
-    `amplitude` and `phase_rad` describe the echo's gain a·exp(−2πi·range_m/λ), received over
-    transmitted. `snr_db` is integrated over the frame. The standard deviations are the
-    Cramér–Rao bound at the estimate, with the noise level taken from what the echoes leave.
-
-    Range and rate are measured in the middle of the echo, and carried back to the frame's start
-    with `acceleration_mps2`. A detection that combines several `frames` has no phase, and the mean
-    SNR of one frame.
-
-    A signal that repeats itself, such as a pulse train, can fit nearly as well at other ranges or
-    rates. Those are the `lobes`, likeliest first. The deviations hold within any one lobe.
+    - `range_m`: the whole path, transmitter to target to receiver.
+    - `rate_mps`: how fast that path shrinks; a positive rate approaches.
+    - `amplitude`, `phase_rad`: the echo's gain a·exp(−2πi·range_m/λ), received over transmitted.
+    - `snr_db`: integrated over the frame.
+    - `range_std_m`, `rate_std_mps`: the Cramér–Rao bound at the estimate, for the noise that is
+      left once the echoes are subtracted.
+    - `range_rate_correlation`: the correlation coefficient of those two errors.
+    - `acceleration_mps2`: range and rate are measured in the middle of the echo, and were carried
+      back to the frame's start with this acceleration.
+    - `frames`: how many frames were combined. A detection from several has a phase of 0, and the
+      mean SNR of one frame.
+    - `lobes`: other places that fit nearly as well, likeliest first. A signal that repeats itself,
+      such as a pulse train, has them. The standard deviations hold within any one lobe.
     """
 
     range_m: float
@@ -48,10 +54,13 @@ class Detection:
 
 @dataclass(frozen=True)
 class Track:
-    """A target at a frame's `time_s`, from all its detections so far.
+    """A target at a frame's `time_s`, as a Kalman filter estimates it from its detections so far.
 
-    `covariance` is that of range, rate and acceleration. `misses` counts the frames since the
-    last of its `hits`, and `snr_db` is that detection's.
+    - `track`: the track's number, from 1, which is never used again.
+    - `range_m`, `rate_mps`, `acceleration_mps2`: as in `State`.
+    - `covariance`: 3 × 3, of those three in their order and units.
+    - `snr_db`: that of the last detection.
+    - `hits`, `misses`: the frames with a detection so far, and the frames since the last.
     """
 
     track: int
@@ -66,9 +75,15 @@ class Track:
 
 @dataclass(frozen=True)
 class FrameResult:
-    """The detections of one frame of a stream, strongest first, and any tracks after it.
+    """What the receiver found in one frame of a stream.
 
-    The frame began to leave when sample number `departure` of the received stream was taken.
+    - `frame`: the frame's number.
+    - `time_s`: when the frame began to leave the transmitter, counted from frame 0. All results
+      hold at that time.
+    - `detections`: strongest first.
+    - `tracks`: the confirmed tracks after this frame; empty without tracking.
+    - `departure`: the sample of the received stream, with its fraction, that was taken at `time_s`;
+      None if that is not known.
     """
 
     frame: int

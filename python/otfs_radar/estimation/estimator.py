@@ -19,10 +19,18 @@ from .settings import EstimatorFields, EstimatorSettings
 
 
 class Estimator:
-    """Estimates the targets in one frame at a time.
+    """Finds the range, rate and gain of the targets inside `window`, one frame at a time.
 
-    The settings are those of `EstimatorSettings`. Building an estimator plans its transforms, so
-    keep it for the next frame. Calls from several threads take turns.
+    The default `method`, "ml", maximises the matched filter's output |eᴴy|²/‖e‖² over range and
+    rate, where y is what was received and e the echo that such a target would give. It subtracts
+    each echo that it finds, and searches again.
+
+    `targets` is how many detections to report. Without it, "ml" reports those that stand out so far
+    that noise alone gives one in a share `false_alarm` of frames. `threads` work on each frame.
+    These and the other keywords, `settings`, are the fields of `EstimatorSettings`.
+
+    Building an estimator plans its transforms, so keep it for the next frame. Calls from several
+    threads take turns.
     """
 
     def __init__(
@@ -50,33 +58,43 @@ class Estimator:
     def from_settings(
         cls, waveform: Waveform, window: Window, settings: EstimatorSettings
     ) -> "Estimator":
+        """Build an estimator from an `EstimatorSettings` object in place of keywords."""
         return cls(waveform, window, **vars(settings))
 
     @property
     def responses(self) -> list[Samples]:
-        """The F[k, l], shape (N, M), that a sparse method recovered from the last frame, for each
-        CLEAN iteration. Other methods have none.
+        """The delay-Doppler responses F[k, l] that a sparse method recovered from the last frame.
+
+        There is one of shape (N, M) for each CLEAN iteration, which finds and subtracts one target.
+        The list is empty for "ml" and "dd-mf".
         """
         return list(getattr(self.method, "responses", ()))
 
     def estimate(self, tx: npt.ArrayLike, rx: npt.ArrayLike) -> list[Detection]:
-        """Return the detections, strongest first, from time samples.
+        """Return the detections, strongest first, from time samples at M·Δ a second.
 
-        `tx` is one frame. `rx` starts at the same instant and covers the echo.
+        `tx` is one sent frame, with or without its guard. `rx` starts at the same instant and
+        covers the echo. Both have one axis and any scale. Raises `UnusableFrameError` for NaN or
+        infinite samples, or if `tx` is all zeros.
         """
         return self.estimate_gated(self.observe(tx, rx))
 
     def estimate_dd(self, x_dd: npt.ArrayLike, y_dd: npt.ArrayLike) -> list[Detection]:
         """Return the detections, strongest first, from delay-Doppler frames of shape (N, M).
 
-        `y_dd` is gated at the window's nearest range and shifted by its lowest rate.
+        `x_dd` was sent and `y_dd` received through the paper's gate. That gate opens at the delay
+        of the window's nearest range, and removes the Doppler of its lowest rate.
         """
         sent, received = self.waveform.grid("x_dd", x_dd), self.waveform.grid("y_dd", y_dd)
         gate = Gate.paper(self.window)
         return self.estimate_gated(Observation(self.waveform, gate, sent, received))
 
     def estimate_gated(self, observation: Observation) -> list[Detection]:
-        """Return the detections, strongest first, from a frame behind any gate."""
+        """Return the detections, strongest first, from a frame that is already cut out.
+
+        The `observation` holds what was sent and received, and says which delay and Doppler its
+        gate removed. `observe` makes one.
+        """
         seen = clock.apparent(observation, observation.aim or Aim(self.window))
         window = seen.aim.window if seen.aim else self.window
         with self._lock:
@@ -89,7 +107,10 @@ class Estimator:
         return [clock.true_detection(found, observation.gate.clock) for found in detections]
 
     def observe(self, tx: npt.ArrayLike, rx: npt.ArrayLike) -> Observation:
-        """Gate the arguments of `estimate`."""
+        """Cut the samples that can hold the window's echoes out of `rx`, for `estimate_gated`.
+
+        The arguments are those of `estimate`.
+        """
         waveform, span = self.waveform, self._span
         waveform.require_samples("Estimator.estimate")
         sent, samples = waveform.frame("tx", tx), np.asarray(rx)

@@ -13,8 +13,10 @@ from .settings import EstimatorSettings
 
 
 class Method(Protocol):
-    """It is built again whenever the window moves, unless it has `follows_aim = True` and reads
-    each observation's `aim`.
+    """An estimation method, built for one waveform and one window.
+
+    The estimator builds a method again whenever the window moves. A method can avoid that by having
+    `follows_aim = True` and reading the window from each observation's `aim`.
     """
 
     def estimate(self, observation: Observation) -> list[Detection]:
@@ -53,7 +55,13 @@ BUILT_IN = frozenset(METHODS)
 
 
 def register_method(name: str, factory: MethodFactory) -> None:
-    """Make `factory(waveform, window, settings)` the estimator's method called `name`."""
+    """Add an estimation method of your own, which `method=name` then selects.
+
+    `factory(waveform, window, settings)`, usually a class, returns an object whose
+    `estimate(observation)` gives a list of `Detection`, strongest first. The observation has the
+    frame as samples (`tx`, `rx`) and as grids of shape (N, M) (`x_dd`, `y_dd`), and its `gate` has
+    the range and rate that were taken out. A built-in name cannot be replaced.
+    """
     if name in BUILT_IN:
         raise InputError(f'method "{name}" is built in; register yours under another name')
     if not isinstance(name, str) or not callable(factory):

@@ -15,7 +15,36 @@ MAX_GRID_CELLS = 16
 
 @dataclass(frozen=True)
 class EstimatorSettings:
-    """docs/estimators.md says what each setting does. None leaves the choice to the method."""
+    """Which method estimates the targets, and how. None leaves the choice to the method.
+
+    - `method`: "ml" is maximum likelihood, the one to use; "td-mf" is another name for it. The
+      paper's methods are "dd-mf", a matched filter on the blockwise echo model; "dd-bomp", block
+      orthogonal matching pursuit (BOMP); "dd-bomp-mf", BOMP refined by that filter; and the pilot
+      baselines "threshold" and "somp". `register_method` adds names.
+    - `targets`: how many detections to report, up to 64. Without it "ml" counts the targets itself,
+      and the other methods report one.
+    - `false_alarm`: the share of noise-only frames in which "ml" reports a detection, by default
+      10⁻³. Give this or `targets`.
+    - `threads`: how many threads work on one frame.
+
+    The paper's methods also read these:
+
+    - `blocks`: B, the number of blocks within which the echo model holds the range constant. It
+      must divide N. The default is the fewest in which a target walks at most a quarter of a cell.
+    - `literal`: run BOMP as the paper writes it. It then searches every delay and Doppler, and the
+      defaults become N·K `rows`, an `epsilon` of 1 and the `centre` "peak".
+    - `sparsity`: K, the iterations of BOMP or "somp"; by default four for each target.
+    - `rows`: how many received delay-Doppler cells BOMP uses, at least N·K; by default all.
+    - `epsilon`: BOMP stops once the residual's energy is below epsilon × rows × the noise power.
+      The default is 0.
+    - `noise_power`: E|noise|² of a received sample, for BOMP and "threshold"; by default estimated.
+    - `centre`: how BOMP reads a target from the response that it recovers. "walk", the default,
+      matches the response of a target that crosses range cells; "peak" takes the highest cell.
+    - `grid_points`: the points on each axis of the local grid of "dd-bomp-mf".
+    - `grid_step`: the spacing of the grids of "dd-mf" and "dd-bomp-mf", in resolution cells.
+
+    `options` is a dictionary for a method of your own, which receives it unchanged.
+    """
 
     method: str = "ml"
     targets: int | None = None

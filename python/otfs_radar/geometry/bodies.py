@@ -1,6 +1,6 @@
 """What a transmitter, a target or a receiver can be.
 
-Each gives its `positions`: metres in the inertial frame, shape (n, 3), `times_s` after `start`.
+Each gives its `positions` in the Earth-centred inertial frame of SGP4, which is called TEME.
 """
 
 import functools
@@ -26,7 +26,12 @@ _model = functools.lru_cache(256)(Elements.model)
 
 @dataclass(frozen=True)
 class Site:
-    """On the ground, in WGS 84. It sees what stands at least `min_elevation_deg` high."""
+    """A place on the ground, which turns with the Earth.
+
+    - `latitude_deg`, `longitude_deg`: geodetic, in WGS 84; north and east are positive.
+    - `height_m`: above the WGS 84 ellipsoid.
+    - `min_elevation_deg`: the lowest elevation at which the site sees anything.
+    """
 
     latitude_deg: float
     longitude_deg: float
@@ -49,10 +54,15 @@ class Site:
         return wgs84.latlon(self.latitude_deg, self.longitude_deg, self.height_m).itrs_xyz.m
 
     def positions(self, start: datetime, times_s: Reals) -> Reals:
+        """Where the site is `times_s` seconds after `start`: metres in TEME, shape (n, 3)."""
         return earth.to_inertial(self._fixed_m, start, times_s)
 
     def look(self, start: datetime, times_s: Reals, directions: Reals) -> tuple[Reals, Reals]:
-        """The azimuth, from north through east, and the elevation of each direction, in degrees."""
+        """The azimuths, from north through east, and the elevations of `directions`, in degrees.
+
+        `directions` are vectors of any length in TEME, shape (n, 3): one for each of `times_s`,
+        which are seconds after `start`.
+        """
         latitude, longitude = math.radians(self.latitude_deg), math.radians(self.longitude_deg)
         outward = np.array([math.cos(longitude), math.sin(longitude), 0])
         zenith = math.cos(latitude) * outward + [0, 0, math.sin(latitude)]
@@ -67,10 +77,13 @@ class Site:
 
 @dataclass(frozen=True)
 class StateVector:
-    """A position and a velocity at `epoch`, by default the start.
+    """A body given by its position and velocity at one time.
 
-    The body moves in a straight line in its `frame`, of which "itrs" turns with the Earth. With
-    `gravity` it follows a Kepler orbit about the origin.
+    - `position_m`, `velocity_mps`: (x, y, z), counted from the Earth's centre.
+    - `frame`: the inertial "teme" or "gcrs", or "itrs", which turns with the Earth.
+    - `gravity`: whether the body follows a Kepler orbit. Otherwise it moves in a straight line in
+      its frame.
+    - `epoch`: when position and velocity hold, in UTC; by default at the path's start.
     """
 
     position_m: tuple[float, float, float]
@@ -96,6 +109,7 @@ class StateVector:
                 raise InputError("velocity_mps: with gravity, it needs a part across position_m")
 
     def positions(self, start: datetime, times_s: Reals) -> Reals:
+        """Where the body is `times_s` seconds after `start`: metres in TEME, shape (n, 3)."""
         epoch = self.epoch or start
         since_s = (start - epoch).total_seconds() + times_s
         position, velocity = np.array(self.position_m), np.array(self.velocity_mps)
@@ -115,7 +129,11 @@ class StateVector:
 
 @dataclass(frozen=True)
 class Orbit:
-    """Follows SGP4. Its elements are stale more than `max_age_days` from their epoch."""
+    """A satellite whose mean orbital `elements` are propagated with SGP4.
+
+    Elements lose accuracy with age, so `check` refuses a time that lies more than `max_age_days`
+    before or after their epoch.
+    """
 
     elements: Elements
     max_age_days: float = 14.0
@@ -126,7 +144,7 @@ class Orbit:
         checks.settle(self, max_age_days=checks.positive("max_age_days", self.max_age_days))
 
     def check(self, time: datetime) -> None:
-        """Refuse elements that do not hold at this time."""
+        """Raise `InputError` if at this time the elements are stale or the orbit has decayed."""
         epoch = self.elements.epoch
         days = (time - epoch) / timedelta(days=1)
         if abs(days) > self.max_age_days:
@@ -139,6 +157,10 @@ class Orbit:
         self.positions(epoch, np.linspace(0, days * 86400, _DECAY_CHECKS))
 
     def positions(self, start: datetime, times_s: Reals) -> Reals:
+        """Where the satellite is `times_s` seconds after `start`: metres in TEME, shape (n, 3).
+
+        Raises `InputError` where SGP4 has no position, as after a decay.
+        """
         from sgp4.api import SGP4_ERRORS
 
         model = _model(self.elements)

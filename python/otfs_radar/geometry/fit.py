@@ -28,8 +28,10 @@ class _Piece(NamedTuple):
 
 
 class RangeFit:
-    """Pieces are fitted when first needed, and halved until they are within the tolerance. They
-    lie on a fixed grid, so no result depends on what was asked before.
+    """Gives the `State` at any time from a function that computes only ranges, and slowly.
+
+    Each polynomial piece is fitted when first needed, and halved until it is within the tolerance.
+    The pieces lie on a fixed grid, so no result depends on what was asked before.
     """
 
     def __init__(self, ranges_m: Callable[[Reals], Reals]) -> None:

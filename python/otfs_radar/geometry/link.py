@@ -19,7 +19,13 @@ _NEAREST_M = 1.0  # Keeps the level finite where a target meets an antenna.
 
 @dataclass(frozen=True)
 class LinkBudget:
-    """`power_w` is the mean while a frame is sent. Both antennas point at the target."""
+    """The stations' terms in the bistatic radar equation; see `snr_db`.
+
+    - `power_w`: P, the mean transmitted power while a frame is sent.
+    - `transmit_gain_dbi`, `receive_gain_dbi`: Gt and Gr. Both antennas point at the target.
+    - `noise_temperature_k`: Ts, the receiver's system noise temperature.
+    - `loss_db`: L, all other losses together.
+    """
 
     power_w: float
     transmit_gain_dbi: float = 0.0
@@ -38,7 +44,13 @@ class LinkBudget:
             checks.settle(self, **{key: checks.number(f"link.{key}", getattr(self, key), *limits)})
 
     def snr_db(self, waveform: Waveform, rcs_m2: float, out_m: Reals, back_m: Reals) -> Reals:
-        """P·T·Gt·Gr·λ²·σ / ((4π)³·Rt²·Rr²·k·Ts·L), for a frame that is on for the time T."""
+        """The SNR of a target's echo, integrated over one frame, for each pair of distances.
+
+            SNR = P·T·Gt·Gr·λ²·σ / ((4π)³·Rt²·Rr²·k·Ts·L)
+
+        σ is the radar cross-section `rcs_m2`, and T the time for which a frame is sent. Rt is
+        `out_m`, from the transmitter to the target, and Rr is `back_m`, from there to the receiver.
+        """
         energy_j = self.power_w * waveform.energy / waveform.sample_rate_hz
         noise_j = BOLTZMANN_JPK * self.noise_temperature_k
         ratio = energy_j / noise_j * waveform.wavelength_m**2 * rcs_m2 / (4 * math.pi) ** 3

@@ -26,7 +26,7 @@ Curve = Callable[[Reals], Reals]
 
 
 class Pass(NamedTuple):
-    """Seconds after the path's start. The range is least at `closest_s`."""
+    """When a pass begins, has its least range, and ends, in seconds after the path's start."""
 
     rise_s: float
     closest_s: float
@@ -35,7 +35,12 @@ class Pass(NamedTuple):
 
 @dataclass(frozen=True)
 class Forecast:
-    """`snr_db` gives the SNR from the lengths of the two legs, if it is known."""
+    """Predicts when the target of a signal `path` can be seen, and what would be measured then.
+
+    `snr_db` is an optional function from the lengths in m of the transmitter's and the receiver's
+    leg to a frame's SNR, such as `functools.partial(link.snr_db, waveform, rcs_m2)`. All times are
+    seconds after the path's start, at which the echo arrives.
+    """
 
     path: SignalPath
     snr_db: Callable[[Reals, Reals], Reals] | None = None
@@ -43,7 +48,11 @@ class Forecast:
     def passes(
         self, span_s: float, max_range_m: float | None = None, min_snr_db: float | None = None
     ) -> list[Pass]:
-        """The stretches in which both legs are clear and the limits hold, cut to the span."""
+        """The passes within the first `span_s` seconds, in order; one under way is cut off.
+
+        In a pass both stations see the target, the whole path is at most `max_range_m` long, and
+        the SNR is at least `min_snr_db`.
+        """
         span_s = checks.positive("span_s", span_s, MAX_SPAN_S)
         if min_snr_db is not None and self.snr_db is None:
             raise InputError("min_snr_db: the SNR is unknown; give target.rcs_m2 and a [link]")
@@ -67,15 +76,16 @@ class Forecast:
         return [Pass(*times) for times in np.transpose([rises, closest, sets]).tolist()]
 
     def best_snrs_db(self, passes: list[Pass]) -> list[float | None]:
+        """The highest SNR of a frame in each pass; None for each without `snr_db`."""
         return self._highest(self.snr_db and (lambda t: self._levels_db(self.path.legs(t))), passes)
 
     def best_elevations_deg(self, passes: list[Pass]) -> list[float | None]:
-        """As the receiver sees the target, if it is a site."""
+        """The target's highest elevation at the receiver in each pass; None unless at a `Site`."""
         grounded = isinstance(self.path.receiver, Site)
         return self._highest((lambda t: self._look(t)[1]) if grounded else None, passes)
 
     def peak_accelerations_mps2(self, passes: list[Pass]) -> list[float]:
-        """The largest in size, with its sign."""
+        """The range acceleration that is largest in size in each pass, with its sign."""
 
         def bend(times_s: Reals) -> Reals:
             before, now, after = (self.path.ranges_m(times_s + s * _BEND_S) for s in (-1, 0, 1))
@@ -89,13 +99,18 @@ class Forecast:
         ]
 
     def direct(self, times_s: Reals) -> Any:
-        """Whether the receiver sees the transmitter. None if they are one."""
+        """Whether the receiver sees the transmitter at each time; None if they are one body."""
         if self.path.transmitter == self.path.receiver:
             return None
         return self._direct_path.sight(times_s) > 0
 
     def samples(self, times_s: Reals) -> dict[str, Any]:
-        """Columns of values at these times of arrival. What is unknown is None."""
+        """What the radar would measure at `times_s`, as arrays of that length by name.
+
+        The names are time_s, range_m, rate_mps, acceleration_mps2, snr_db, transmitter_leg_m,
+        receiver_leg_m, the target's azimuth_deg and elevation_deg at the receiver, and direct. A
+        quantity that is unknown is None.
+        """
         legs = self.path.legs(times_s)
         states = np.array([self.path.at(time_s) for time_s in times_s]).T
         grounded = isinstance(self.path.receiver, Site)

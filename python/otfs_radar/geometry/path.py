@@ -22,7 +22,11 @@ _MOST_STEPS = 8
 
 @dataclass(frozen=True)
 class Leg:
-    """Where the signal leaves one body and where it reaches the next, at a row of times."""
+    """One straight part of a path, for n times of arrival.
+
+    The signal leaves one body at `source_m` and reaches the next at `sink_m`, both in TEME with the
+    shape (n, 3). `lengths_m` are the n distances between them.
+    """
 
     source_m: Reals
     sink_m: Reals
@@ -31,9 +35,14 @@ class Leg:
 
 @dataclass(frozen=True)
 class SignalPath:
-    """The trajectory of an echo, or of the direct signal if `target` is None.
+    """The path from a `transmitter` over a `target` to a `receiver`, as a trajectory.
 
-    Time 0 is `start`, in UTC. Bodies that all stand in one frame, and have no epoch, need none.
+    Each of them is a `Site`, a `StateVector` or an `Orbit`; with None as the target this is the
+    path of the direct signal. Every body is taken where it is when the signal passes it, so light
+    time counts on each leg.
+
+    `start` is time 0 in UTC, when frame 0 starts to leave. It may be left out if no body is an
+    orbit or has an epoch, and all are given in the same frame.
     """
 
     transmitter: Body
@@ -57,10 +66,12 @@ class SignalPath:
 
     @property
     def bodies(self) -> tuple[Body, ...]:
+        """The transmitter, the target if there is one, and the receiver."""
         return tuple(filter(None, (self.transmitter, self.target, self.receiver)))
 
     @property
     def origin(self) -> datetime:
+        """Time 0 in UTC: `start`, or an arbitrary fixed date for a path that needs none."""
         return self.start or _ANY_TIME
 
     @functools.cached_property
@@ -68,21 +79,21 @@ class SignalPath:
         return RangeFit(self.ranges_m)
 
     def at(self, time_s: float) -> State:
-        """The whole path of the signal that arrives `time_s` after the start."""
+        """The range, rate and acceleration of the signal that arrives `time_s` after the start."""
         return self._fit.at(time_s)
 
     def check(self, time: datetime) -> None:
-        """Refuse elements that are stale or decayed at this time."""
+        """Raise `InputError` if any orbit's elements are stale or decayed at this time."""
         for body in self.bodies:
             if isinstance(body, Orbit):
                 body.check(time)
 
     def ranges_m(self, times_s: Reals) -> Reals:
-        """The range for many times of arrival, straight from the bodies' positions."""
+        """The whole path's length for the signals that arrive `times_s` after the start."""
         return np.sum([leg.lengths_m for leg in self.legs(times_s)], axis=0)
 
     def legs(self, times_s: Reals) -> list[Leg]:
-        """From the transmitter on, for the signals that arrive at `times_s`."""
+        """The path's legs, the transmitter's first, for the signals that arrive at `times_s`."""
         times_s = np.atleast_1d(np.asarray(times_s, float))
         sink_m, legs = self.receiver.positions(self.origin, times_s), list[Leg]()
         for body in self.bodies[-2::-1]:
@@ -97,7 +108,12 @@ class SignalPath:
         return legs
 
     def sight(self, times_s: Reals, legs: list[Leg] | None = None) -> Reals:
-        """Positive where every leg is clear: of a site's lowest elevation, or else of the Earth."""
+        """A margin for each time of arrival, which is positive if no leg is blocked.
+
+        The margin is that of the worst leg. For a leg that ends at a `Site`, it is the angle in
+        radians above the site's lowest elevation. For any other it is the leg's least height above
+        the ground, in Earth radii. Pass the `legs` of these times to save computing them again.
+        """
         margins = []
         for index, leg in enumerate(legs or self.legs(times_s)):
             onward = leg.sink_m - leg.source_m
@@ -111,7 +127,7 @@ class SignalPath:
         return np.min(margins, axis=0)
 
     def buried(self) -> bool:
-        """Whether a position lies inside the Earth at the start, as local coordinates do."""
+        """Whether a `StateVector` lies inside the Earth at the start, as local coordinates do."""
         vectors = (body for body in self.bodies if isinstance(body, StateVector))
         places = (body.positions(self.origin, np.zeros(1)) for body in vectors)
         return any(earth.clearance(place, place)[0] < -1e-3 for place in places)

@@ -106,7 +106,9 @@ class _Chart:
         self._legend(self._panels[1, 3])
 
     def _spread(self, rows: list[Record]) -> list[Record]:
-        """In the order of x. A case that ignores x holds at every value of it."""
+        """A series' rows in the order of x. A case that ignores x is repeated at every
+        value of x.
+        """
         if rows[0][self._x] is None:
             rows = [rows[0] | {self._x: value} for value in self._values]
         return sorted(rows, key=lambda row: self._place(row[self._x]))
@@ -126,7 +128,11 @@ class _Chart:
             panel.vlines(x, column(f"{key}_low"), column(f"{key}_high"), colour, lw=2, alpha=0.2)
 
     def _bounds(self, panel: Axes, series: list[list[Record]], key: str, prefix: str) -> None:
-        """One line for the series that share a bound; for hits, that of the one with the most."""
+        """Draw the Cramér–Rao bounds, one line for all series that share a bound.
+
+        The bound over hits alone differs between series, so that of the series with most hits is
+        drawn.
+        """
         sharing: dict[frozenset[Any], list[Record]] = defaultdict(list)
         for rows in sorted(filter(None, series), key=len, reverse=True):
             own = frozenset((self._place(row[self._x]), row[key]) for row in rows)

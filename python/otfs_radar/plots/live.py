@@ -20,7 +20,10 @@ _MOST_ROWS = 32
 
 
 class LiveWidget(QtWidgets.QWidget):  # type: ignore[misc]
-    """`fetch` gives the newest frame and the trail since the last, or None if there is none."""
+    """The Qt widget of the live display, which polls `fetch` for something new to draw.
+
+    `fetch` returns the newest frame and the points to add to the plot of ranges, or None.
+    """
 
     def __init__(
         self,

@@ -21,7 +21,10 @@ _MOST_ROWS = 10
 
 
 class Overview:
-    """The map and the table show the last frame that had a detection."""
+    """Collects a recording's results, and draws them as the live display would.
+
+    The map and the table show the last frame that had a detection.
+    """
 
     def __init__(self, waveform: Waveform, window: Window, status: Status) -> None:
         self._waveform, self._window, self._status = waveform, window, status
@@ -39,7 +42,7 @@ class Overview:
             self._kept, self._stride = self._kept[::2], 2 * self._stride
 
     def figure(self) -> Figure:
-        """Needs at least one frame."""
+        """Draw the four panels. At least one frame must have been added."""
         assert self._shown
         result, observation = self._shown
         snapshot = Snapshot(

@@ -24,7 +24,7 @@ _PANELS = {
 def draw(
     name: str, forecast: Forecast, passes: Sequence[Pass], number: int, span_s: float
 ) -> Figure:
-    """Pass `number`, from 1, is shown in detail."""
+    """Draw all passes within `span_s`, and pass `number`, counted from 1, in detail."""
     figure, path, shown = figures.new(10, 6.4), forecast.path, passes[number - 1]
     top, bottom = figure.subfigures(2, height_ratios=(1, 2.3))
     overview = top.subplots()
@@ -55,7 +55,7 @@ def draw(
 
 
 def _times_s(one: Pass, count: int) -> np.ndarray:
-    """Densest at the closest approach, where things change fastest."""
+    """The times at which to draw a pass: densest at the closest approach, where it bends most."""
     shares = np.linspace(0, 1, count) ** 2
     before, after = (
         one.closest_s + shares * (end - one.closest_s) for end in (one.rise_s, one.set_s)

@@ -32,7 +32,7 @@ class Snapshot:
 
     @property
     def rows(self) -> list[tuple[str, ...]]:
-        """Under `HEADINGS`: the tracks, then the detections that belong to none."""
+        """The table's rows, to go under `HEADINGS`: tracks, then detections without a track."""
         loose = [d for d in self.detections if not any(_explains(t, d) for t in self.tracks)]
         return [
             (

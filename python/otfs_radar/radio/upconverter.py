@@ -19,15 +19,18 @@ _BLOCK = 2**16
 
 
 def safe_scale(waveform: Waveform, constellation: str) -> float:
-    """What keeps unit-power frames within a converter's ±1; a pilot's samples peak at √M."""
+    """The factor that keeps unit-power frames within a converter's full scale of ±1.
+
+    A pilot frame needs its own, because its samples peak at √M.
+    """
     return 0.7 / math.sqrt(waveform.subcarriers) if constellation == "pilot" else SAFE_RMS
 
 
 class Upconverter:
-    """Interpolates without delay, in fixed blocks: output 0 is sent at the instant of input 0.
+    """Resamples frames to a radio's rate, shifts them to its tuning, and applies `scale`.
 
-    The rare sample that would still pass full scale is limited and counted, since some converters
-    wrap around.
+    There is no delay: output 0 is sent at the instant of input 0. The rare sample that would still
+    pass full scale is limited and counted, since some converters wrap around.
     """
 
     def __init__(self, waveform: Waveform, radio: RadioSettings, scale: float = SAFE_RMS) -> None:

@@ -15,10 +15,22 @@ MAX_CLUTTER_CELLS = 128
 
 @dataclass(frozen=True)
 class RadioSettings:
-    """docs/radio.md says what each setting does.
+    """How a radio samples, is tuned and keeps time.
 
-    By default the radio runs at M·Δ and is tuned to the carrier, and frame 0 starts to leave at
-    its first sample. The tags `rx_rate` and `rx_freq` override the first two settings.
+    By default the radio runs at the waveform's rate M·Δ and is tuned to the carrier, and frame 0
+    starts to leave at its first sample.
+
+    - `sample_rate_hz`: from M·Δ to 1000 times that. The tag `rx_rate` overrides it.
+    - `frequency_hz`: the centre frequency. The tag `rx_freq` overrides it.
+    - `converter_hz`: what an external mixer adds to the centre frequency.
+    - `start_s`: the time on the radio's clock at which frame 0 starts to leave.
+    - `delay_s`: the radio's own delay, transmit and receive together, which is taken off every
+      echo's; see `stored_delay_s`.
+    - `remove_dc`: subtract each frame's mean, if it is stronger than the signal could make it.
+    - `full_scale`: the converter's limit. A frame with an I or Q at 99 % of it counts as clipped.
+      Without it, clipping is not checked.
+    - `live`: whether a receiver that falls behind drops frames. Otherwise it holds the source back.
+    - `queue_s`: how far a live receiver may fall behind.
     """
 
     sample_rate_hz: float | None = None
@@ -50,7 +62,11 @@ class RadioSettings:
     def tuning(
         self, waveform: Waveform, rate_hz: float | None = None, frequency_hz: float | None = None
     ) -> "Tuning":
-        """Check the settings, or what the radio says in their place, against a waveform."""
+        """Return the radio's sample rate and centre frequency relative to the waveform's.
+
+        `rate_hz` and `frequency_hz` are what the radio reports, and replace the settings. Raises
+        `InputError` for a rate below M·Δ or far above it, or a centre too far from the carrier.
+        """
         rate_hz = rate_hz or self.sample_rate_hz or waveform.sample_rate_hz
         ratio = rate_hz / waveform.sample_rate_hz
         if ratio < 1 - 1e-9:
@@ -82,7 +98,10 @@ class RadioSettings:
 
 @dataclass(frozen=True)
 class Tuning:
-    """The radio's rate, and its centre less the carrier, both over the waveform's sample rate."""
+    """A radio's sampling relative to a waveform's.
+
+    `ratio` is its sample rate over M·Δ, and `offset` is (centre frequency − carrier) / (M·Δ).
+    """
 
     ratio: float
     offset: float
@@ -90,11 +109,18 @@ class Tuning:
 
 @dataclass(frozen=True)
 class DirectPath:
-    """The signal that comes straight from the transmitter; docs/radio.md has the details.
+    """The signal that comes straight from the transmitter, and what the receiver does with it.
 
-    With `cancel` it is looked for and, if heard, taken out with the still clutter of the
-    `clutter_cells` behind it. With `sync` it also gives the time, the frame number and the
-    carrier. Its range and rate, or its trajectory `along`, are then taken as true.
+    - `cancel`: look for the direct signal and, if it is heard, subtract it.
+    - `sync`: take the time, the frame number and the carrier from it. An error in the range or rate
+      given here then goes into every detection.
+    - `range_m`, `rate_mps`: the direct path's length when frame 0 starts to leave, and how fast it
+      shrinks.
+    - `along`: a trajectory in place of those two.
+    - `clutter_cells`: how many range cells behind the direct signal are also cleared of echoes that
+      share its Doppler.
+    - `search_frames`: how many frame numbers `sync` tries. If the symbols repeat, it tries one
+      period.
     """
 
     cancel: bool = True
@@ -121,4 +147,5 @@ class DirectPath:
             raise InputError(f"direct.along: {self.along!r} is not a trajectory")
 
     def at(self, time_s: float) -> State:
+        """The direct path's range, rate and acceleration `time_s` after frame 0 starts to leave."""
         return (self.along or State(self.range_m, self.rate_mps)).at(time_s)

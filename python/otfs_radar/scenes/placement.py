@@ -51,7 +51,10 @@ class Placed:
 
 
 class Placement:
-    """Files of elements are looked for from `folder`."""
+    """A scene's stations, targets, link budget and start time, from parsed TOML.
+
+    Names of files of orbital elements are relative to `folder`.
+    """
 
     def __init__(self, document: Table, folder: Path) -> None:
         check_table("", document, _TABLES)
@@ -77,12 +80,13 @@ class Placement:
         return list(self._catalogues)
 
     def direct(self) -> SignalPath | None:
-        """From the transmitter straight to the receiver, if they are apart."""
+        """The path from the transmitter straight to the receiver; None unless they are apart."""
         if not self.transmitter or not self.receiver or self.transmitter == self.receiver:
             return None
         return SignalPath(self.transmitter, None, self.receiver, self.start)
 
     def target(self, key: str, name: object) -> Placed:
+        """The target of that name, or the only one. An error names the setting `key`."""
         return self.targets[find_target(key, name, [target.name for target in self.targets])]
 
     def _station(self, role: str, document: Table) -> Body | None:
@@ -191,8 +195,11 @@ def load_trajectory(
     direct: bool = False,
     start: datetime | str | None = None,
 ) -> Trajectory:
-    """That of a scene's named or only target, or of its direct signal. Only the scene's geometry
-    is read. `start` replaces the scene's.
+    """Read a trajectory from a scene file, for a `Window`, a `Target` or a `DirectPath`.
+
+    It is the path over the target named `target`, or over the only one. With `direct` it is the
+    path straight from the transmitter to the receiver. `start`, in UTC, replaces the scene's time
+    0. Only the scene's geometry is read, so the file needs no [waveform] or [window].
     """
     document = read_toml(Path(path))
     if start:

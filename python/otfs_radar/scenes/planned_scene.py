@@ -25,10 +25,10 @@ def planned_scene(
     start: datetime,
     frames: int,
 ) -> str:
-    """The text of `document` from `start` on, with its window along the chosen target.
+    """TOML for the scene `document`, restarted at `start` with its window along `chosen`.
 
-    It holds the elements themselves, since catalogues get replaced. Other targets that have a
-    place are left out if they are out of sight.
+    Orbital elements are copied into the text, since catalogue files get replaced. Other targets
+    that have a place are left out if they are out of sight at the start.
     """
     import tomli_w
 
@@ -62,7 +62,7 @@ def _inline(table: Table, body: Body | None) -> None:
 
 
 def _window(table: object, waveform: Waveform) -> Table:
-    """The same size, but around the target."""
+    """A [window] table with spans in place of limits, so that it centres on its target."""
     window = dict(
         check_table("window", table, [*SPAN_KEYS, *SPAN_KEYS.values(), "along", "follow"])
     )

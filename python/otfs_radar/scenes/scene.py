@@ -30,7 +30,11 @@ SPAN_KEYS = {"range_m": "range_span_m", "rate_mps": "rate_span_mps"}
 
 @dataclass(frozen=True)
 class Simulation:
-    """`seed` fixes the symbols, the noise and the targets' fading."""
+    """The [simulation] table: how many `frames` to simulate, and with what.
+
+    `seed` fixes the symbols, the noise and the targets' fading. `noise_power` is that of a sample,
+    for a transmitter of unit power. `constellation` and `period_frames` are as in `SymbolSource`.
+    """
 
     frames: int = 4
     seed: int = 0
@@ -53,7 +57,11 @@ class Simulation:
 
 @dataclass(frozen=True)
 class Scene:
-    """`names` are those of the `targets`, and `start` is when frame 0 starts to leave."""
+    """A scene file's tables, each as the settings object of the same name.
+
+    `names` are those of the `targets`, in order. `start` is when frame 0 starts to leave, in UTC.
+    `tracking` is None if the file has no such table.
+    """
 
     waveform: Waveform
     window: Window
@@ -83,11 +91,17 @@ class Scene:
         )
 
     def make_estimator(self) -> Estimator:
+        """An estimator with this scene's waveform, window and settings."""
         return Estimator.from_settings(self.waveform, self.window, self.estimator)
 
 
 def load_scene(path: str | os.PathLike[str]) -> Scene:
-    """Read a scene file. An error names the file and the key."""
+    """Read a scene file, which is TOML with at least a [waveform] and a [window] table.
+
+    The result has `waveform`, `window`, `estimator`, `targets`, `simulation`, `tracking`, `radio`
+    and `direct`. An unknown key or a bad value raises an `InputError` that names the file and the
+    key.
+    """
     document = read_toml(Path(path))
     try:
         return parse_scene(document, Path(path).parent)
@@ -96,7 +110,7 @@ def load_scene(path: str | os.PathLike[str]) -> Scene:
 
 
 def parse_scene(document: Table, folder: Path = Path()) -> Scene:
-    """Files of elements are looked for from `folder`."""
+    """Build a scene from parsed TOML. Names of element files are relative to `folder`."""
     placement = Placement(document, folder)
     for name in ("waveform", "window"):
         if name not in document:
@@ -178,4 +192,6 @@ def _parse_target(
     out_m, back_m = (leg.lengths_m for leg in path.legs(np.zeros(1)))
     snr_db = float(placement.link.snr_db(waveform, placed.rcs_m2, out_m, back_m)[0])
     level = amplitude(checks.number("target.rcs_m2: the SNR in dB", snr_db, -200, 200))
-    return SpreadingTarget.on(path, amplitude=level, frame_s=waveform.frame_s, **values)
+    return SpreadingTarget(
+        0.0, amplitude=level, trajectory=path, frame_s=waveform.frame_s, **values
+    )

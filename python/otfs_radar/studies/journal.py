@@ -21,7 +21,10 @@ _START = b'\n{"trial":'
 
 
 def key_of(point: Point, plugins: Sequence[Plugin]) -> str:
-    """Stands for all that a trial's outcome depends on, so that no stale one is ever used."""
+    """A hash of the settings, plugins and code on which a trial's outcome depends.
+
+    Outcomes are saved under this key, so one from other settings or other code is never used.
+    """
     trial = dataclasses.replace(point.trial, count=1, hit_cells=1)
     parts = point.waveform, point.window, point.estimator, trial, plugins, code_digest()
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]

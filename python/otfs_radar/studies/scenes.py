@@ -17,7 +17,10 @@ from .study import Point
 
 
 class Echo(NamedTuple):
-    """`gain` is the paper's α, which holds when the gate opens. The noise has unit power."""
+    """A true or estimated target, in noise of unit power.
+
+    `gain` is the paper's α, which holds when the gate opens.
+    """
 
     range_m: float
     rate_mps: float
@@ -36,8 +39,10 @@ def _moved_m(window: Window, rate_mps: float) -> float:
 
 
 class Scenes:
-    """Every point with the same seed gets the same draws in trial `number`: symbols, noise,
-    fades, and places relative to its window. What points have in common is computed once.
+    """Draws the targets and the frames of trial `number`, for any point of a study.
+
+    All points with the same seed get the same symbols, noise, fades, and places relative to their
+    window. What points have in common is computed once.
     """
 
     def __init__(self, number: int) -> None:
@@ -86,7 +91,11 @@ class Scenes:
 def _places(
     draws: np.ndarray, ends: tuple[float, float], gap_cells: float | None, cell: float
 ) -> np.ndarray:
-    """Anywhere between the ends, or a row `gap_cells` apart that starts anywhere it fits."""
+    """The targets' ranges or rates, from uniform `draws`.
+
+    Each lies anywhere between the `ends`. With `gap_cells` they form an evenly spaced row, which
+    starts anywhere that it fits.
+    """
     if gap_cells is None:
         return ends[0] + draws * (ends[1] - ends[0])
     steps = np.arange(draws.size) * gap_cells * cell

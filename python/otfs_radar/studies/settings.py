@@ -13,7 +13,19 @@ MAX_TRIALS = 10**6
 
 @dataclass(frozen=True)
 class TrialSettings:
-    """How scenes are drawn and judged. docs/studies.md says what each setting does."""
+    """How a study's random scenes are drawn, and how their estimates are judged.
+
+    - `count`: the trials at each point of the study.
+    - `seed`: fixes the symbols, the noise, the targets' places and their fading.
+    - `snr_db`: the mean SNR, integrated over the frame; of several targets, the middle one's.
+    - `fluctuation`: "steady" or "swerling1". The phase is random in both.
+    - `constellation`: as in `frame_symbols`.
+    - `targets`: how many are in a frame, each anywhere in the window.
+    - `snr_step_db`: each target is this much weaker than the one before.
+    - `range_gap_cells`, `rate_gap_cells`: each target lies this far beyond the one before.
+    - `alone`: estimate each target in a frame of its own.
+    - `hit_cells`: an estimate this near to its target, in both range and rate, is a hit.
+    """
 
     count: int = 100
     seed: int = 0
@@ -57,7 +69,11 @@ class TrialSettings:
 
 @dataclass(frozen=True)
 class KernelSettings:
-    """A target in cells. Its delay grows by `walk_cells` over the frame."""
+    """The target whose `migration_kernel` a study draws, in resolution cells.
+
+    It lies `delay_cells` and `doppler_cells` beyond the gate, and its delay grows by `walk_cells`
+    over the frame. `blocks` and `source` are as in `migration_kernel`.
+    """
 
     delay_cells: float
     doppler_cells: float
@@ -75,7 +91,14 @@ class KernelSettings:
 
 @dataclass(frozen=True)
 class PlotSettings:
-    """`x`, `colour` and `split` name columns of the results."""
+    """How a study's results are drawn. A column is a swept key, "case" or "target".
+
+    - `x`, `x_label`, `log_x`: the column on the horizontal axis, its label, and whether the axis is
+      logarithmic.
+    - `colour`: the column that colours show.
+    - `split`: a column whose values each get their own panels.
+    - `pooled`: draw all targets together, and not each by itself.
+    """
 
     x: str | None = None
     x_label: str | None = None

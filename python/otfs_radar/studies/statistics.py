@@ -20,7 +20,10 @@ _DRAWS_AT_ONCE = 2**20
 
 
 def summarise(point: Point, outcomes: Reals) -> Iterator[Record]:
-    """`outcomes` has the shape (trials, targets, `trial.FIELDS`)."""
+    """Yield a row of results for each target and, if there are several, one for them all.
+
+    `outcomes` has the shape (trials, targets, `trial.FIELDS`).
+    """
     snrs = 10 ** (np.array(point.trial.snrs_db) / 10)
     for index in range(snrs.size):
         yield {"target": index + 1} | _row(point, outcomes[:, [index]], snrs[[index]])
@@ -62,7 +65,7 @@ def _row(point: Point, outcomes: Reals, mean_snrs: Reals) -> Record:
 
 
 def _root_means(sums: Reals, counts: Reals) -> Reals:
-    """√(Σ sums / Σ counts) by column, over the ends of its 95 % percentile bootstrap interval."""
+    """Three rows: √(Σ sums / Σ counts) by column, and the ends of its 95 % bootstrap interval."""
     sums, counts = sums[counts > 0], counts[counts > 0]
     rng, size, means = np.random.default_rng(0), len(counts), []
     for part in np.array_split(range(_RESAMPLES), math.ceil(_RESAMPLES * size / _DRAWS_AT_ONCE)):
@@ -73,11 +76,12 @@ def _root_means(sums: Reals, counts: Reals) -> Reals:
 
 
 def _bounds(point: Point, snrs: Reals, mean_snrs: Reals) -> list[float]:
-    """The RMS over the targets of their own Cramér–Rao bounds.
+    """The Cramér–Rao bounds of range, rate and relative gain, each as an RMS over the targets.
 
-    The complex gain has a variance of 1/SNR where range and rate are known. Its phase holds at
-    the frame's start and at the carrier. Each of those that lies at an edge of the signal adds
-    3/2 to that, through the unknown rate or range. Fading does not change it.
+    Where range and rate are known, the complex gain has a relative variance of 1/SNR. Its phase
+    holds at the frame's start, so the unknown rate adds 1.5/SNR. The phase also holds at the
+    carrier, so in a one-sided band the unknown range adds another 1.5/SNR. Fading does not change
+    the gain's bound.
     """
     unit = cramer_rao(point.waveform, 0, sum(point.window.range_m) / 2)
     scale, gain_variance = math.sqrt(np.mean(1 / snrs)), 2.5 + 1.5 * point.waveform.one_sided

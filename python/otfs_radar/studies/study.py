@@ -59,7 +59,11 @@ class KernelPoint:
 
 @dataclass(frozen=True)
 class Study:
-    """`columns` are "case" and the swept keys. A study of kind "kernel" has only `kernels`."""
+    """A study file, with its sweeps and cases expanded into `points`.
+
+    `columns` label the points in the results: "case" and the swept keys. A study of the kind
+    "kernel" has `kernels` in place of points.
+    """
 
     title: str
     kind: str

@@ -13,7 +13,10 @@ from .workers import Workers
 
 
 class Sweep:
-    """A task is one trial at every point, so that points share the cost of their scenes."""
+    """The outcomes of a study's trials: those in the journal, and those that `run` adds.
+
+    A worker's task is one trial at every point, so that the points share the cost of their scenes.
+    """
 
     def __init__(self, study: Study, journal: Journal) -> None:
         self._study, self._journal = study, journal

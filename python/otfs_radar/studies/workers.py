@@ -23,13 +23,13 @@ _RESUME = "finished trials are saved, so run the command again"
 
 @dataclass(frozen=True)
 class Workers:
-    """`count` says how many tasks can run at once, which on a cluster may change."""
+    """An executor of trials. `count` gives how many can run at once, which a cluster may change."""
 
     executor: futures.Executor
     count: Callable[[], int]
 
     def run(self, tasks: Iterable[Task]) -> Iterator[tuple[int, dict[str, Outcome]]]:
-        """The results, as they come. After a failure, those that were ready still come first."""
+        """Yield results as tasks end. If one fails, those that ended with it are yielded first."""
         waiting, running = iter(tasks), set[futures.Future]()
         try:
             while True:
@@ -63,7 +63,7 @@ def _interrupts_held() -> Iterator[None]:
 
 @contextlib.contextmanager
 def local(count: int | None = None) -> Iterator[Workers]:
-    """Fresh processes, one a core by default. They end when this one does, however it ends."""
+    """Start `count` worker processes, by default one a core. They never outlive this process."""
     count = len(os.sched_getaffinity(0)) if count is None else count
     size = checks.whole("workers", count, 1, MAX_WORKERS)
     context = multiprocessing.get_context("spawn")

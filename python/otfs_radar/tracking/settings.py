@@ -8,7 +8,19 @@ from ..channel.targets import MAX_ACCELERATION_MPS2
 
 @dataclass(frozen=True)
 class TrackingSettings:
-    """docs/tracking.md says what each setting does."""
+    """How detections are joined into tracks, and how frames are combined to find weak targets.
+
+    - `max_acceleration_mps2`: the largest range acceleration to expect of a new target.
+    - `snap_mps4`: the process noise: how far a target's jerk, in m/s³, wanders in one second. The
+      tracker raises this value by itself for a predicted path or a close pass, so you rarely need
+      to set it.
+    - `confirm_hits`: the detections that a track needs before it is reported.
+    - `coast_frames`: how many frames in a row a track survives without a detection.
+    - `combine_frames`: how many frames' range/rate maps are added, as energies, to find targets too
+      weak for one frame; 1 combines none. It needs the method "ml" without `targets`.
+    - `combine_acceleration_mps2`: combining searches accelerations up to this far on either side of
+      the predicted one.
+    """
 
     max_acceleration_mps2: float = 1000.0
     snap_mps4: float = 2.0

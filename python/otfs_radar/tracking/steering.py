@@ -11,8 +11,10 @@ _MEMORY_S = 5.0  # The window goes on with lost targets for this long, and then 
 
 
 class Steering:
-    """The window moves with its trajectory. With `follow` it is also pushed, as little as will
-    keep the targets inside; if not all fit, those given first win.
+    """Moves the search window from frame to frame.
+
+    The window moves with its trajectory `along`. With `follow` it is also pushed, as little as will
+    keep the targets inside. If not all targets fit, those given first win.
     """
 
     def __init__(self, waveform: Waveform, window: Window) -> None:
@@ -23,10 +25,12 @@ class Steering:
         self._push = [0.0, 0.0]
 
     def see(self, time_s: float, targets: Sequence[State]) -> None:
+        """Take the states at `time_s` of the targets to follow; an empty list keeps the last."""
         if targets:
             self._seen_s, self._targets = time_s, targets
 
     def window(self, frame: int) -> Window:
+        """The window to search in this frame."""
         window, time_s = self._window, self._waveform.frame_time_s(frame)
         if not (window.follow or window.along):
             return window

@@ -31,7 +31,12 @@ class _Candidate:
 
 
 class Tracker:
-    """Give it every frame in order; frames may be missing."""
+    """Joins the detections of successive frames into tracks.
+
+    Each track is a Kalman filter on range, rate, acceleration and jerk, and weighs a detection by
+    its stated errors. Detections go to tracks by the likeliest one-to-one pairing. One that belongs
+    to no track starts a candidate, which becomes a track after `settings.confirm_hits` detections.
+    """
 
     def __init__(self, waveform: Waveform, settings: TrackingSettings | None = None) -> None:
         self._waveform, self._settings = waveform, settings or TrackingSettings()
@@ -41,7 +46,11 @@ class Tracker:
         self._numbers, self._frame = itertools.count(1), -1
 
     def expected(self, frame: int, least_snr_db: float = -np.inf) -> tuple[State, ...]:
-        """Where the targets should be: tracks, oldest first, then candidates that strong."""
+        """Predict the targets' states at the start of `frame`, without changing the tracker.
+
+        The confirmed tracks come first, oldest first. The unconfirmed candidates follow, if their
+        last detection had at least `least_snr_db`.
+        """
         time_s = self._waveform.frame_time_s(frame)
         chosen = self._confirmed + [c for c in self._tentative if c.snr_db >= least_snr_db]
         return tuple(candidate.motion.best.state_at(time_s) for candidate in chosen)
@@ -49,7 +58,11 @@ class Tracker:
     def update(
         self, frame: int, detections: Sequence[Detection], snap_mps4: float = 0.0
     ) -> tuple[Track, ...]:
-        """Return the confirmed tracks at the frame's start. `snap_mps4` may raise the setting."""
+        """Take one frame's detections, and return the confirmed tracks at that frame's start.
+
+        Frame numbers must rise, and may skip. Give frames without detections too. For this step,
+        `snap_mps4` replaces the setting of that name if it is larger.
+        """
         if frame <= self._frame:
             raise InputError(f"frame: {frame} comes after {self._frame}; give them in order")
         self._frame, time_s = frame, self._waveform.frame_time_s(frame)
@@ -109,10 +122,12 @@ class Tracker:
         candidate.snr_db, candidate.last_hit = sighting.detection.snr_db, self._frame
 
     def _place_stray(self, sighting: Sighting, time_s: float) -> None:
-        """Start a candidate, unless the detection lies in a track's shadow.
+        """Deal with a detection that no track or candidate took; usually it starts a candidate.
 
-        A lone track takes such a detection, because real targets manoeuvre and real echoes scatter
-        more than their stated errors. If that keeps happening, the track starts again from one.
+        The exception lies within a cell of a track that has no detection in this frame. If no other
+        track is near, that track takes it, because real targets manoeuvre and real echoes scatter
+        more than their stated errors. If this keeps happening, the track starts again from the
+        detection.
         """
         found, most = sighting.detection, self._settings.max_acceleration_mps2
         near = []

@@ -16,14 +16,24 @@ PREFIXES = ("none", "frame", "symbol", "zero")
 
 @dataclass(frozen=True)
 class Waveform:
-    """N `symbols` of M `subcarriers`, sent at M·Δ samples a second, then `guard_samples` zeros.
+    """The OTFS frame: N symbols of M subcarriers, sent at M·Δ samples a second.
 
-    `spectrum` is "centered" for a band around the carrier, as a radio sends it, or "one-sided"
-    for a band above the carrier, as in the paper. "ideal" pulses exist only in the
-    delay-Doppler domain.
+    A symbol lasts T = 1/Δ. A burst is the frame's N·M samples with their prefixes; the guard
+    follows the burst. A range is always the whole path, from the transmitter over the target to the
+    receiver.
 
-    `prefix` adds `prefix_samples`: a cyclic prefix before the "frame" or before each "symbol", or
-    zeros after each symbol ("zero").
+    - `carrier_hz`: the carrier frequency, c/λ.
+    - `spacing_hz`: Δ, the spacing of the subcarriers.
+    - `subcarriers`: M, which is also the number of delay bins.
+    - `symbols`: N, which is also the number of Doppler bins.
+    - `guard_samples`: the zeros after each burst.
+    - `pulse`: "rect" or "ideal". The paper's ideal pulses have no time samples, and exist only in
+      the delay-Doppler domain.
+    - `spectrum`: "centered" for a band around the carrier, as a radio sends it, or "one-sided" for
+      a band above the carrier, as in the paper.
+    - `prefix`: "none", a cyclic prefix before the "frame" or before each "symbol", or "zero" for
+      zeros after each symbol.
+    - `prefix_samples`: the length of each prefix or run of zeros.
     """
 
     carrier_hz: float
@@ -81,7 +91,7 @@ class Waveform:
 
     @property
     def cells(self) -> int:
-        """N·M: symbols in a frame, and samples without prefixes and guard."""
+        """N·M: the cells of the delay-Doppler grid, and the samples without prefixes and guard."""
         return self.symbols * self.subcarriers
 
     @property
@@ -91,11 +101,15 @@ class Waveform:
 
     @property
     def burst_s(self) -> float:
+        """How long a frame is on the air: its samples and prefixes, without the guard."""
         return self.burst_samples / self.sample_rate_hz
 
     @property
     def energy(self) -> int:
-        """Of a frame of unit-power symbols."""
+        """The mean of Σ|x|² over a frame of unit-power symbols, cyclic prefixes included.
+
+        A frame's SNR is this many times that of a sample.
+        """
         return self.cells if self.prefix == "zero" else self.burst_samples
 
     @property
@@ -105,6 +119,7 @@ class Waveform:
 
     @property
     def sample_rate_hz(self) -> float:
+        """M·Δ: the sample rate, which is also the bandwidth."""
         return self.subcarriers * self.spacing_hz
 
     @property
@@ -114,10 +129,12 @@ class Waveform:
 
     @property
     def wavelength_m(self) -> float:
+        """λ = c / `carrier_hz`."""
         return SPEED_OF_LIGHT_MPS / self.carrier_hz
 
     @property
     def one_sided(self) -> bool:
+        """Whether the band lies above the carrier, and not around it."""
         return self.spectrum == "one-sided"
 
     @property
@@ -132,38 +149,44 @@ class Waveform:
 
     @property
     def rate_cell_mps(self) -> float:
-        """λ / (N·T): the range-rate resolution."""
+        """λ / `burst_s`: the range-rate resolution, which is λ / (N·T) without prefixes."""
         return self.wavelength_m / self.burst_s
 
     @property
     def unambiguous_range_m(self) -> float:
-        """c·T: a pilot, or an ideal pulse, looks the same this much farther."""
+        """c·T: the step in range at which the echo of a pilot, or of ideal pulses, repeats."""
         return SPEED_OF_LIGHT_MPS / self.spacing_hz
 
     @property
     def unambiguous_rate_mps(self) -> float:
-        """λ·Δ: the same for the rate."""
+        """λ·Δ: the step in rate at which the echo of a pilot, or of ideal pulses, repeats."""
         return self.wavelength_m * self.spacing_hz
 
     def cells_apart(self, range_m: float, rate_mps: float) -> float:
-        """A difference in range and rate as the larger of its two sizes in cells."""
+        """How many resolution cells two targets lie apart, given their differences.
+
+        The result is the larger of |`range_m`| / `range_cell_m` and |`rate_mps`| / `rate_cell_mps`.
+        """
         return max(abs(range_m) / self.range_cell_m, abs(rate_mps) / self.rate_cell_mps)
 
     def frame_time_s(self, frame: int) -> float:
-        """When a frame's first sample leaves the transmitter."""
+        """When a frame's first sample leaves the transmitter, counted from that of frame 0."""
         return frame * self.frame_samples / self.sample_rate_hz
 
     def echo_middle_s(self, range_m: float, rate_mps: float = 0.0) -> float:
-        """When the middle of a frame comes back from a target, counted from the frame's start."""
+        """When the middle of a burst comes back from a target, counted from the frame's start.
+
+        The target has `range_m` and `rate_mps` at the frame's start.
+        """
         sent_s = (self.burst_samples - 1) / (2 * self.sample_rate_hz)
         return (sent_s * SPEED_OF_LIGHT_MPS + range_m) / (SPEED_OF_LIGHT_MPS + rate_mps)
 
     def doppler(self, rate_mps: float) -> float:
-        """The carrier's Doppler shift at a rate, in cycles a sample."""
+        """The carrier's Doppler shift at a range rate, in cycles a sample: rate / (λ·M·Δ)."""
         return rate_mps / (self.wavelength_m * self.sample_rate_hz)
 
     def require_samples(self, user: str) -> None:
-        """Refuse a waveform that has no time samples."""
+        """Raise `InputError` for ideal pulses. The message says that `user` needs time samples."""
         if self.pulse != "rect":
             raise InputError(
                 f'waveform.pulse: "ideal" pulses have no time samples, which {user} needs; '
@@ -171,7 +194,7 @@ class Waveform:
             )
 
     def grid(self, name: str, values: npt.ArrayLike) -> Samples:
-        """Return `values` as a complex array, which must have the shape (N, M)."""
+        """Return `values` as a complex array of shape (N, M); an error calls them `name`."""
         array = checks.complex_array(name, values)
         if array.shape != self.shape:
             raise InputError(
@@ -180,7 +203,10 @@ class Waveform:
         return array
 
     def frame(self, name: str, values: npt.ArrayLike) -> Samples:
-        """Return the `burst_samples` of one frame, given with or without its guard."""
+        """Return the `burst_samples` of one frame, given with or without its guard.
+
+        `values` has one axis. An error calls it `name`.
+        """
         array = checks.complex_array(name, values)
         if array.ndim != 1 or not self.burst_samples <= array.size <= self.frame_samples:
             raise InputError(

@@ -16,16 +16,25 @@ from .prefixes import add_prefixes, strip_prefixes
 
 
 def modulate(waveform: Waveform, x_dd: npt.ArrayLike) -> Samples:
-    """Return the N·M samples of a frame of shape (N, M), with any prefixes, without the guard.
+    """Turn a delay-Doppler frame `x_dd`, shape (N, M), into time samples at M·Δ a second.
 
-    Complex64 stays complex64; other types give complex128.
+        x[n·M + l] = Σₖ x_dd[k, l]·exp(2πi·n·k/N) / √N
+
+    The result has `waveform.burst_samples`: those N·M with any prefixes, and no guard. Single
+    precision gives complex64; other types give complex128.
     """
     waveform.require_samples("the modulator")
     return add_prefixes(waveform, across_symbols(waveform.grid("x_dd", x_dd), inverse=True))
 
 
 def demodulate(waveform: Waveform, samples: npt.ArrayLike) -> Samples:
-    """Return Y_DD, shape (N, M), of a frame's samples. It is the inverse of `modulate`."""
+    """Turn one frame's time samples y into the delay-Doppler frame y_dd, shape (N, M).
+
+        y_dd[k, l] = Σₙ y[n·M + l]·exp(−2πi·n·k/N) / √N
+
+    This undoes `modulate`. `samples` is one burst, with or without its guard. Cyclic prefixes are
+    dropped first, and what lies in zero padding is added to its symbol's start.
+    """
     waveform.require_samples("the demodulator")
     return across_symbols(strip_prefixes(waveform, waveform.frame("samples", samples)), False)
 

@@ -4,9 +4,13 @@ from typing import NamedTuple, Protocol, runtime_checkable
 
 
 class State(NamedTuple):
-    """The whole path of the signal that arrives at one instant.
+    """The length of the whole signal path, and how it changes, for one instant of arrival.
 
-    A positive rate approaches, and a positive acceleration makes the rate grow.
+        r(t) = range_m − rate_mps·t − acceleration_mps2·t²/2
+
+    So `range_m` is the length at t = 0, a positive `rate_mps` approaches, and a positive
+    `acceleration_mps2` makes the rate grow. A state can be given wherever a trajectory is asked
+    for.
     """
 
     range_m: float
@@ -22,6 +26,7 @@ class State(NamedTuple):
 
 @runtime_checkable
 class Trajectory(Protocol):
-    """A `State` is one. Time counts from when frame 0 starts to leave the transmitter."""
+    """Anything that gives a path's `State` over time, such as a `State` or a `SignalPath`."""
 
-    def at(self, time_s: float) -> State: ...
+    def at(self, time_s: float) -> State:
+        """The path of the signal that arrives `time_s` after frame 0 starts to leave."""

@@ -7,7 +7,7 @@ from .grid import Waveform
 
 
 def add_prefixes(waveform: Waveform, samples: Samples) -> Samples:
-    """The burst that carries N·M samples."""
+    """Insert the waveform's prefixes or zero padding into N·M samples, which gives a burst."""
     if not waveform.prefix_samples:
         return samples.ravel()
     rows, count = _rows(waveform, samples), waveform.prefix_samples
@@ -17,8 +17,10 @@ def add_prefixes(waveform: Waveform, samples: Samples) -> Samples:
 
 
 def strip_prefixes(waveform: Waveform, burst: Samples) -> Samples:
-    """N rows of M samples. What arrives in zero padding is added to the symbol's start, which
-    makes a short delay cyclic, as a prefix does.
+    """Take the prefixes out of a burst, which leaves N rows of M samples.
+
+    What arrives in zero padding is added to the symbol's start. That makes a short delay cyclic, as
+    a prefix does.
     """
     rows, count = _rows(waveform, burst), waveform.prefix_samples
     if waveform.prefix != "zero":
@@ -29,7 +31,7 @@ def strip_prefixes(waveform: Waveform, burst: Samples) -> Samples:
 
 
 def restore_burst(waveform: Waveform, stripped: Samples) -> Samples:
-    """What `strip_prefixes` leaves known of a burst, with zeros in `stripped_gaps`."""
+    """Put stripped samples back in their places in a burst, with zeros in `stripped_gaps`."""
     burst, count = add_prefixes(waveform, stripped), waveform.prefix_samples
     if count:
         _rows(waveform, burst)[:, :count] = 0

@@ -18,11 +18,13 @@ MAX_PERIOD_FRAMES = 10**6
 def frame_symbols(
     waveform: Waveform, seed: int = 0, frame: int = 0, constellation: str = "qam4"
 ) -> Samples:
-    """Return X_DD of one frame: complex64, shape (N, M), unit mean power.
+    """Return the symbols x_dd of frame number `frame`: complex64, shape (N, M), unit mean power.
 
-    QAM symbol i, in row order, comes from byte i of the little-endian Philox4x64-10 stream with
-    key `seed` and `frame` in the counter's top word. That stream is the same in every NumPy
-    release. "pilot" puts the whole frame's energy at (N // 2, M // 2).
+    A receiver that knows the `seed` can make the same symbols. `constellation` is "qam4", "qam16",
+    "qam64", "qam256", or "pilot", which puts the whole frame's energy at (N // 2, M // 2).
+
+    QAM symbol i, in row order, comes from byte i of the little-endian Philox4x64-10 stream with key
+    `seed` and `frame` in the counter's top word. That stream is the same in every NumPy release.
     """
     checks.choice("constellation", constellation, CONSTELLATIONS)
     counter = np.array([0, 0, 0, checks.whole("frame", frame)], np.uint64)
@@ -37,7 +39,10 @@ def frame_symbols(
 
 
 def find_pilot(by_symbol: Samples) -> tuple[int, int] | None:
-    """The cell (k, l) that holds all but a hundredth of the energy of N rows of M samples."""
+    """The delay-Doppler cell (k, l) that holds over 99 % of a frame's energy, if there is one.
+
+    `by_symbol` is the frame's time samples, as N rows of M.
+    """
     powers = abs(across_symbols(by_symbol, inverse=False)) ** 2
     if powers.max() > 0.99 * powers.sum():
         return divmod(int(powers.argmax()), by_symbol.shape[1])

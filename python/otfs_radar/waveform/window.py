@@ -18,10 +18,12 @@ MAX_WINDOW_RANGE_CELLS = 2**22
 class Window:
     """The ranges and rates to search, as they are when a frame leaves the transmitter.
 
-    Range is the whole path, transmitter to target to receiver. A positive rate approaches.
+    - `range_m`: (nearest, farthest) of the whole path, transmitter to target to receiver.
+    - `rate_mps`: (lowest, highest). A positive rate approaches.
+    - `follow`: whether the window also moves to keep the tracks inside it.
+    - `along`: a trajectory. The window moves as far in range and rate as that does from time 0.
 
-    In a stream this is the window of frame 0. It then moves as much as the trajectory `along`
-    does, and with `follow` it also keeps the tracks inside.
+    In a stream, the limits given here are those of frame 0.
     """
 
     range_m: tuple[float, float]
@@ -43,18 +45,24 @@ class Window:
 
     @property
     def range_span_m(self) -> float:
+        """The farthest range less the nearest."""
         return self.range_m[1] - self.range_m[0]
 
     @property
     def rate_span_mps(self) -> float:
+        """The highest rate less the lowest."""
         return self.rate_mps[1] - self.rate_mps[0]
 
     @property
     def middle(self) -> tuple[float, float]:
+        """The range in m and the rate in m/s at the window's centre."""
         return sum(self.range_m) / 2, sum(self.rate_mps) / 2
 
     def moved(self, range_m: float, rate_mps: float) -> "Window":
-        """A still window of the same size, this much farther and faster as far as limits allow."""
+        """A window of the same size, shifted by `range_m` and `rate_mps`, that stands still.
+
+        The shift stops at range 0 and at the highest rate that is supported.
+        """
         (near, far), (low, high) = self.range_m, self.rate_mps
         range_m = max(range_m, -near)
         rate_mps = min(max(rate_mps, 1 - MAX_RATE_MPS - low), MAX_RATE_MPS - 1 - high)
@@ -68,7 +76,10 @@ class Window:
         )
 
     def arrivals(self, waveform: Waveform, sample: float) -> tuple[float, float]:
-        """The earliest and the latest time, in samples, at which a frame's sample comes back."""
+        """The earliest and the latest return of a frame's `sample` from a target in the window.
+
+        All three count samples from the frame's start.
+        """
         times = [
             (sample + range_m / waveform.range_cell_m) / (1 + rate_mps / SPEED_OF_LIGHT_MPS)
             for range_m in self.range_m
@@ -77,7 +88,7 @@ class Window:
         return min(times), max(times)
 
     def check(self, waveform: Waveform) -> None:
-        """Refuse a window that is past the limits for this waveform."""
+        """Raise `InputError` if the window is too far or too large to search with this waveform."""
         check_delay("window.range_m", self.range_m[1], waveform.sample_rate_hz)
         ranges, rates = self.cells(waveform)
         if rates > waveform.burst_samples / 2:
@@ -94,7 +105,11 @@ class Window:
             )
 
     def check_unambiguous(self, waveform: Waveform, user: str) -> None:
-        """The paper's condition: less than one symbol of delay and one subcarrier of Doppler."""
+        """Raise `InputError` unless the window spans less than c·T in range and λ·Δ in rate.
+
+        That is one symbol of delay and one subcarrier of Doppler, as the paper's methods need. The
+        message names the method as `user`.
+        """
         limits = (
             ("range_m", self.range_span_m, waveform.unambiguous_range_m, "m"),
             ("rate_mps", self.rate_span_mps, waveform.unambiguous_rate_mps, "m/s"),
@@ -119,9 +134,12 @@ def check_delay(name: str, range_m: float, sample_rate_hz: float) -> None:
 
 @dataclass(frozen=True)
 class Gate:
-    """What was taken out of received samples: y(t) = rx(t + range_m/c)·exp(−2πi·rate_mps·t/λ).
+    """The delay and Doppler that were taken out of received samples rx before estimation.
 
-    The samples lie `clock` sample periods apart, which is not quite 1 on a distant receiver.
+        y(t) = rx(t + range_m/c)·exp(−2πi·rate_mps·t/λ)
+
+    The samples lie `clock` of the transmitter's sample periods apart, which is not quite 1 on a
+    receiver with its own oscillator.
     """
 
     range_m: float
