@@ -33,10 +33,10 @@ Canceller::Canceller(Index size, Index groups)
 }
 
 void Canceller::load(const Doubled& signal, const Path& path, const Sample* received, Index count,
-                     Index margin) {
+                     Index margin, Gaps gaps) {
     if (margin < 0 || count + 2 * margin > size_)
         throw std::invalid_argument("the samples and their margins must fit the transform");
-    count_ = count, margin_ = margin;
+    count_ = count, margin_ = margin, gaps_ = std::move(gaps);
     // Moves the band's lower edge to bin 0.
     shift_ = 0.5 - path.from(0.5 * static_cast<double>(count)).frequency;
     Path unit = path;
@@ -45,6 +45,7 @@ void Canceller::load(const Doubled& signal, const Path& path, const Sample* rece
     add_echo(signal, unit.from(-static_cast<double>(margin)), line_.data(), count + 2 * margin);
     forward_(line_.data(), echo_spectrum_.data());
     const double whole = energy(line_.data(), count + 2 * margin);
+    gaps_.blank(&line_[margin], 0, count);
     inside_share_ = whole > 0 ? energy(&line_[margin], count) / whole : 1;
 
     std::fill(left_.begin(), left_.end(), Sample());
@@ -70,6 +71,7 @@ void Canceller::subtract(const Complex* response) {
     }
     backward_(spectrum_.data(), line_.data());
     take_away(&line_[margin_], 1.0f / static_cast<float>(size_), &left_[margin_], count_);
+    gaps_.blank(&left_[margin_], 0, count_);
 }
 
 void Canceller::residual(Sample* out) const {

@@ -193,15 +193,18 @@ void render(const Doubled& signal, const Path& path, Index count, Sample* value,
 }
 
 void match_blocks(const Doubled& signal, const Path& path, const Sample* received, Index count,
-                  Index block, Complex* out) {
+                  Index block, const Gaps& gaps, Complex* out) {
     Samples value(render_block + render_slack), slope(value.size());
-    for (Index begin = 0; begin < count; begin += block, out += 4) {
-        std::fill_n(out, 4, Complex());
+    for (Index begin = 0; begin < count; begin += block, out += 5) {
+        std::fill_n(out, 5, Complex());
         const Index end = std::min(begin + block, count);
         Complex overlap;
         for (Index i = begin; i < end; i += render_block) {
             const Index length = std::min(render_block, end - i);
             render(signal, path.from(static_cast<double>(i)), length, value.data(), slope.data());
+            gaps.blank(value.data(), i, length);
+            gaps.blank(slope.data(), i, length);
+            out[4] += static_cast<double>(gaps.heard(i, i + length));
             out[0] += inner(value.data(), received + i, length);
             out[1] += inner(slope.data(), received + i, length);
             out[2] += energy(value.data(), length);

@@ -9,13 +9,6 @@ from pathlib import Path
 from gnuradio import otfs_radar as otfs
 from gnuradio.otfs_radar.estimation.settings import EstimatorFields
 
-# Names that still lack a docstring, and classes that do not yet explain each field.
-UNEXPLAINED = {
-    *("AnnotationWriter.close", "Elements", "EstimatorSink.frames_done", "Reference.check"),
-    *("Block.fail", "Block.start", "Block.stop", "Device.sink", "Device.source"),
-    *("DeviceSettings", "DeviceSettings.arguments", "DeviceSettings.driver", "DeviceSettings.rx"),
-}
-
 
 def test_exports_lazy_table_and_typed_imports_agree():
     tree = ast.parse(Path(otfs.__file__).read_text())
@@ -56,7 +49,7 @@ def unexplained(name, value):
 
 def test_every_public_name_method_and_field_is_explained():
     lacking = {found for name in otfs.__all__ for found in unexplained(name, getattr(otfs, name))}
-    assert sorted(lacking - UNEXPLAINED) == []
+    assert sorted(lacking) == []
 
 
 def test_a_missing_explanation_is_noticed():

@@ -21,7 +21,7 @@ LAYERS = [
     *("recordings", "scenes", "results", "studies", "plots", "blocks"),
     *("installation", "cli", "__main__", "__init__"),
 ]
-RUN_FLOWGRAPHS = {"cli.calibrate", "cli.demo", "cli.estimate"}
+RUN_FLOWGRAPHS = {"cli.calibrate", "cli.demo"}
 
 
 @pytest.fixture(scope="module")
@@ -89,10 +89,15 @@ def test_names_load_when_used_so_only_a_block_needs_gnu_radio(without_gnu_radio)
     assert "None in sys.modules" in done.stderr
 
 
-def test_simulate_needs_no_gnu_radio(without_gnu_radio, tmp_path):
+def test_simulate_and_estimate_need_no_gnu_radio(without_gnu_radio, tmp_path):
     done = without_gnu_radio("simulate", "scene.toml", "--frames", 2)
     assert done.returncode == 0, done.stderr
     assert otfs.open_recording(tmp_path / "scene_tx").samples == 2 * (96 * 20 + 96)
+    outputs = "--tracks", "t.csv", "--plot", "p.png", "--annotations", "a.sigmf-meta"
+    done = without_gnu_radio(
+        "estimate", "scene.toml", "--tx", "scene_tx", "--rx", "scene_rx", *outputs
+    )
+    assert "2 of 2 frames estimated" in done.stderr, done.stderr
 
 
 def test_plan_needs_no_gnu_radio(without_gnu_radio, tmp_path):

@@ -18,12 +18,13 @@ if TYPE_CHECKING:
     from .blocks.guard import raise_block_error, run
     from .blocks.modem import Demodulator, Modulator
     from .blocks.operation import operate, plain_errors
+    from .blocks.receiver import Receiver
     from .blocks.recording_sink import RecordingSink
     from .blocks.recording_source import RecordingSource
-    from .blocks.stations import Receiver, Transmitter
     from .blocks.symbol_source import SymbolSource
     from .blocks.tracker import TrackerSink
     from .blocks.transmit_front_end import TransmitFrontEnd
+    from .blocks.transmitter import Transmitter
     from .channel.blockwise import echo_template, migration_kernel
     from .channel.continuous import continuous_echo
     from .channel.dictionary import Dictionary
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
     from .geometry.path import SignalPath
     from .radio.calibrations import stored_delay_s
     from .radio.device_settings import DeviceSettings
+    from .receiver.radar import Radar
     from .receiver.references import SeededReference
     from .receiver.settings import DirectPath, RadioSettings
     from .recordings.recording import open_recording
@@ -81,9 +83,10 @@ _LAZY = {
     "MigrationChannel": "blocks.channel",
     "Modulator": "blocks.modem",
     "Orbit": "geometry.bodies",
+    "Radar": "receiver.radar",
     "RadioSettings": "receiver.settings",
     "ReceiveGate": "blocks.gate",
-    "Receiver": "blocks.stations",
+    "Receiver": "blocks.receiver",
     "RecordingSink": "blocks.recording_sink",
     "RecordingSource": "blocks.recording_source",
     "SeededReference": "receiver.references",
@@ -98,7 +101,7 @@ _LAZY = {
     "TrackerSink": "blocks.tracker",
     "TrackingSettings": "tracking.settings",
     "TransmitFrontEnd": "blocks.transmit_front_end",
-    "Transmitter": "blocks.stations",
+    "Transmitter": "blocks.transmitter",
     "UnusableFrameError": "checks",
     "Waveform": "waveform.grid",
     "Window": "waveform.window",
@@ -143,6 +146,7 @@ __all__ = [
     "MigrationChannel",
     "Modulator",
     "Orbit",
+    "Radar",
     "RadioSettings",
     "ReceiveGate",
     "Receiver",

@@ -15,7 +15,7 @@ from matplotlib.image import imread
 
 ESTIMATE = ["estimate", "scene.toml", "--tx", "scene_tx.sigmf-meta", "--rx", "scene_rx.sigmf-meta"]
 FIELDS = ["frame", "time_s", "range_m", "rate_mps", "amplitude", "phase_rad", "snr_db"]
-FIELDS += ["range_std_m", "rate_std_mps"]
+FIELDS += ["range_std_m", "rate_std_mps", "ambiguity", "other_range_m", "other_rate_mps"]
 
 
 @pytest.fixture(scope="module")

@@ -44,9 +44,11 @@ def test_match_blocks_along_a_bent_path(rng):
     positions, turn = 40.3 + 1.0002 * i + 1e-9 * i**2, np.exp(2j * np.pi * (0.1 + 5e-10 * i) * i)
     v = sinc_sum(x, positions) * turn
     s = (sinc_sum(x, positions + 1e-4) - sinc_sum(x, positions - 1e-4)) / 2e-4 * turn
-    terms = np.array([v.conj() * y, s.conj() * y, abs(v) ** 2, abs(s) ** 2]).T
+    terms = np.array([v.conj() * y, s.conj() * y, abs(v) ** 2, abs(s) ** 2, i**0]).T
+    gaps = np.array([[500, 700]])
+    terms[500:700] = v[500:700] = 0
     path, half = _kernels.Path(40.3, 1.0002, 1, 0.1, 2e-9, 1e-9), sinc_sum(x, np.arange(1400) + 0.5)
-    actual = _kernels.match_blocks(y, x, half, path, 600)
+    actual = _kernels.match_blocks(y, x, half, path, 600, gaps)
     expected = np.add.reduceat(terms, [0, 600, 1200])
     overlap = np.add.reduceat(s.conj() * v, [0, 600, 1200])
     expected[:, 1] -= overlap * expected[:, 0] / expected[:, 2]
@@ -62,7 +64,7 @@ def test_canceller(rng):
     v = sinc_sum(x, 100.3 + i) * np.exp(1j * np.pi * i)
     left = np.pad(y * np.exp(0.8j * np.pi * i[20:-20]) - 2j * v[20:-20], (20, 92))
     half = sinc_sum(x, np.arange(700) + 0.5)
-    canceller.load(y, x, half, _kernels.Path(100.3, 1, 2j, 0.1), 20)
+    canceller.load(y, x, half, _kernels.Path(100.3, 1, 2j, 0.1), 20, np.empty((0, 2)))
     (cross, power), spectrum = canceller.compare(), np.fft.fft(v, 512)
     assert error_db(cross, (spectrum.conj() * np.fft.fft(left)).reshape(8, 64).sum(1)) < -65
     inside = np.sum(abs(v[20:-20]) ** 2) / np.sum(abs(v) ** 2)

@@ -14,7 +14,6 @@ from files import write_sigmf
 from formats import SAMPLES, auxi, chunk, file_meta, sdriq, wav
 from gnuradio.otfs_radar import InputError, Waveform, open_recording
 from gnuradio.otfs_radar.cli import recordings
-from gnuradio.otfs_radar.receiver.timeline import EndedError
 from gnuradio.otfs_radar.recordings.reference import RecordedReference
 
 MEBIBYTE = np.arange(2**17, dtype="c8").tobytes()
@@ -80,8 +79,7 @@ def test_a_pipe_gives_the_frames_that_were_sent_until_it_ends(tmp_path):
     )
     reference = RecordedReference(waveform, whole)
     assert np.array_equal(reference.frame(1).samples, SAMPLES[256:512])
-    with pytest.raises(EndedError):
-        reference.frame(2)
+    assert reference.has_ended(2) and not reference.has_ended(1)
     with pytest.raises(InputError, match=r"255\.cf32: truncated"):
         RecordedReference(waveform, short)
 

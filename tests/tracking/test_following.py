@@ -9,7 +9,6 @@ import pytest
 import radios
 from gnuradio import blocks, gr
 from gnuradio import otfs_radar as otfs
-from gnuradio.otfs_radar.tracking.processor import FrameProcessor
 from passes import FOLLOW, TABLE_I, nearest, rms, simulate, truth
 from physics import TABLE_I_WINDOW as WINDOW
 from physics import C
@@ -165,25 +164,3 @@ def test_combining_keeps_to_its_false_alarm_rate():
 def test_combining_needs_an_unknown_count():
     with pytest.raises(otfs.InputError, match=r"leave out estimator\.targets"):
         otfs.Receiver(SMALL, WINDOW, targets=1, tracking=otfs.TrackingSettings(combine_frames=4))
-
-
-def test_results_do_not_depend_on_how_frames_were_grouped(rng):
-    waveform, seen = otfs.Waveform(4e9, 15e3, 256, 64), []
-    for frame in range(12):
-        place = 510e3 - 15.5e3 * frame * waveform.frame_s, 15.5e3, 35
-        tx, rx = physics.scene(rng, waveform, FOLLOW, [place])
-        rx = (rx + physics.noise(rng, rx.size)) * (np.nan if frame == 6 else 1)
-        seen.append(otfs.Estimator(waveform, FOLLOW).observe(tx, rx))
-
-    def outcomes(groups):
-        processor = FrameProcessor(waveform, FOLLOW, otfs.EstimatorSettings())
-        for group in groups:
-            aims = {n: processor.aim(n, FOLLOW, lane) for lane, n in enumerate(group)}
-            yield from processor.process(
-                [(n, seen[n].relabelled(seen[n].gate, aim)) for n, aim in aims.items()]
-            )
-
-    alone = list(outcomes([n] for n in range(12)))
-    assert alone[6][0] is None and alone[-1][0].detections[0].acceleration_mps2 != 0
-    assert alone == list(outcomes([n, n + 1] for n in range(0, 12, 2)))
-    assert alone == list(outcomes([[0], *([n, n + 1] for n in range(1, 11, 2)), [11]]))

@@ -13,9 +13,9 @@ public:
     Canceller(Index size, Index groups);
 
     /// Takes `count` samples and subtracts the echo along `path`. The filter may reach `margin`
-    /// samples beyond them.
+    /// samples beyond them. The samples must be zero in the `gaps`, and stay so.
     void load(const Doubled& signal, const Path& path, const Sample* received, Index count,
-              Index margin);
+              Index margin, Gaps gaps);
     /// For each group, Σ conj(V)·R and Σ |V|², with V the echo at unit gain and R what is left.
     void compare(Complex* cross, double* power);
     /// Subtracts V times a response that is linear between its `groups` + 1 values at their edges.
@@ -29,6 +29,7 @@ public:
 private:
     Index size_, groups_, count_ = 0, margin_ = 0;
     double shift_ = 0, inside_share_ = 1;
+    Gaps gaps_;
     Fft forward_, backward_;
     Samples echo_spectrum_, left_, spectrum_, line_;
 };

@@ -4,6 +4,7 @@
 #pragma once
 
 #include <gnuradio/otfs_radar/fft.h>
+#include <gnuradio/otfs_radar/gaps.h>
 
 namespace otfs_radar {
 
@@ -59,9 +60,10 @@ void render(const Doubled& signal, const Path& path, Index count, Sample* value,
 /// Adds the echo to `out`.
 void add_echo(const Doubled& signal, const Path& path, Sample* out, Index count, int threads = 1);
 
-/// Compares `received` with the echo v and its slope s. For each `block` samples it writes four
-/// sums to `out`: conj(v)·received, conj(s)·received less what v explains, |v|² and |s|².
+/// Compares `received` with the echo v and its slope s. For each `block` samples it writes five
+/// sums to `out`: conj(v)·received, conj(s)·received less what v explains, |v|², |s|² and 1.
+/// The sums leave out the `gaps`.
 void match_blocks(const Doubled& signal, const Path& path, const Sample* received, Index count,
-                  Index block, Complex* out);
+                  Index block, const Gaps& gaps, Complex* out);
 
 } // namespace otfs_radar

@@ -57,15 +57,16 @@ void bind_paths(py::module_& module) {
     module.def(
         "match_blocks",
         [](Input<Sample> received, Input<Sample> whole, Input<Sample> half, const Path& path,
-           Index block) {
+           Index block, Input<Index> gaps) {
             if (block < 1)
                 throw py::value_error("a block needs samples");
-            return filled<Complex>({(received.size() + block - 1) / block, 4}, [&](Complex* out) {
+            const Gaps left_out = gaps_of(gaps);
+            return filled<Complex>({(received.size() + block - 1) / block, 5}, [&](Complex* out) {
                 match_blocks(doubled(whole, half), path, received.data(), received.size(), block,
-                             out);
+                             left_out, out);
             });
         },
-        "received"_a, "whole"_a, "half"_a, "path"_a, "block"_a);
+        "received"_a, "whole"_a, "half"_a, "path"_a, "block"_a, "gaps"_a);
 }
 
 void bind_canceller(py::module_& module) {
@@ -74,12 +75,13 @@ void bind_canceller(py::module_& module) {
         .def(
             "load",
             [](Canceller& canceller, Input<Sample> received, Input<Sample> whole,
-               Input<Sample> half, const Path& path, Index margin) {
+               Input<Sample> half, const Path& path, Index margin, Input<Index> gaps) {
+                Gaps left_out = gaps_of(gaps);
                 const py::gil_scoped_release released;
-                canceller.load(doubled(whole, half), path, received.data(), received.size(),
-                               margin);
+                canceller.load(doubled(whole, half), path, received.data(), received.size(), margin,
+                               std::move(left_out));
             },
-            "received"_a, "whole"_a, "half"_a, "path"_a, "margin"_a)
+            "received"_a, "whole"_a, "half"_a, "path"_a, "margin"_a, "gaps"_a)
         .def("compare",
              [](Canceller& canceller) {
                  Output<double> power(canceller.groups());

@@ -49,10 +49,12 @@ class Device:
 
     @property
     def source(self) -> Any:
+        """The driver's block that gives the received samples."""
         return self._block("rx")
 
     @property
     def sink(self) -> Any:
+        """The driver's block that takes the samples to transmit."""
         return self._block("tx")
 
     def arm(self) -> None:

@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 import traceback
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
@@ -24,6 +25,7 @@ CHUNK = 2**17  # Samples a call: on GNU Radio's default buffers, call overhead w
 _GRACE_S = 1.0  # How long other modules' blocks get to take the last messages.
 
 _alive: set["Block"] = set()
+_interrupted: deque["Block"] = deque(maxlen=64)
 _failures: dict[str, Exception] = {}  # By the block's alias.
 _supervised: set[str] = set()  # Blocks whose error `run` will raise, so they need not print it.
 _starting = threading.Lock()
@@ -53,6 +55,10 @@ class Block(gr.basic_block):  # type: ignore[misc]
     def stopped(self, finished: bool) -> None:
         """Called when the stream has `finished`, or the flowgraph was stopped or locked."""
 
+    def halt(self) -> None:
+        """Do no more work, and end as soon as the scheduler next calls."""
+        self.halted = True
+
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [self._multiple] * ninputs
 
@@ -65,6 +71,7 @@ class Block(gr.basic_block):  # type: ignore[misc]
             return WORK_DONE
 
     def start(self) -> bool:
+        """GNU Radio calls this when the flowgraph starts or is unlocked."""
         # Buffers are sized from the output multiple, and exist by now.
         self.set_output_multiple(self._multiple)
         _failures.pop(self.alias(), None)
@@ -74,6 +81,7 @@ class Block(gr.basic_block):  # type: ignore[misc]
         return True
 
     def stop(self) -> bool:
+        """GNU Radio calls this when the block ends, or the flowgraph stops or is locked."""
         # A block without streams is never marked done, only told that its senders are.
         ended = self.detail().done() or self.gateway.finished()
         for step in (
@@ -87,9 +95,12 @@ class Block(gr.basic_block):  # type: ignore[misc]
                 self.fail(error)
         self.set_output_multiple(self._room)
         _alive.discard(self)
+        if not ended:  # The flowgraph may only be locked, and may start this block again.
+            _interrupted.append(self)
         return True
 
     def fail(self, error: Exception) -> None:
+        """Keep an error for `run` or `raise_block_error`, and print it unless `run` will."""
         with _starting:
             _failures.setdefault(self.alias(), error)
         if self.alias() not in _supervised:
@@ -163,7 +174,7 @@ def wind_down(flowgraph: gr.top_block, ended: threading.Event) -> None:
         blocks = [block for block in list(_alive) if block.alias() in ids]
         if any(block.mail.listeners for block in blocks):
             for block in blocks:
-                block.halted = True
+                block.halt()
             while any(block.busy.locked() or block.mail.has_backlog for block in blocks):
                 time.sleep(POLL_S / 10)
             ended.wait(_GRACE_S)

@@ -34,7 +34,6 @@ class Mail:
         self._inputs: list[tuple[Any, Callable[[Any], None]]] = []
         self.listeners: set[str] = set()  # By their aliases.
         self.farewells: list[Callable[[], None]] = []  # Each sends a port's last message.
-        self.outlasts: set[Mail] = set()  # The farewells wait until these blocks have stopped.
 
     def add_output(self, port: Any) -> None:
         self._block.message_port_register_out(port)
@@ -89,7 +88,6 @@ class Mail:
         A block that was only interrupted must not: after an unlock they would end at once.
         """
         try:
-            self._wait_for(self.outlasts.__contains__)
             for farewell in self.farewells:
                 farewell()
         finally:

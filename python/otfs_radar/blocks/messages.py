@@ -20,18 +20,12 @@ VIEW = "view"
 class Port:
     """An output that builds its messages only if something listens.
 
-    What the block sends reaches the listeners, even from `stopped`. `last` builds one more
-    message whenever the block stops.
+    What the block sends reaches the listeners, even from `stopped`.
     """
 
-    def __init__(
-        self, block: Block, name: str, last: Callable[[], records.Record] | None = None
-    ) -> None:
+    def __init__(self, block: Block, name: str) -> None:
         self._mail, self._name = block.mail, pmt.intern(name)
         self._mail.add_output(self._name)
-        if last:
-            self._mail.farewells.append(lambda: self.send(last))
-        _ports(block)[name] = self
 
     @property
     def heard(self) -> bool:
@@ -43,19 +37,6 @@ class Port:
     def send(self, build: Callable[[], records.Record]) -> None:
         if self.heard:
             self.publish(pmt.to_pmt(build()))
-
-    def outlast(self, other: "Port") -> None:
-        """Hold the `last` message back until the block of another port has stopped."""
-        self._mail.outlasts.add(other._mail)
-
-
-def port(block: Any, name: str) -> Port:
-    """An output of a block, or one that a hier block exports."""
-    return _ports(block)[name]
-
-
-def _ports(block: Any) -> dict[str, Port]:
-    return vars(block).setdefault("_message_ports", {})
 
 
 def listen(block: Block, name: str, handle: Callable[[Any], None]) -> None:
@@ -79,7 +60,6 @@ def export(outer: Any, inner: Any, *names: str) -> None:
     for name in names:
         outer.message_port_register_hier_out(name)
         outer.msg_connect(inner, name, outer, name)
-        _ports(outer)[name] = port(inner, name)
 
 
 def frame_message(result: FrameResult) -> records.Record:

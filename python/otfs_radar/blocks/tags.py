@@ -31,7 +31,9 @@ class GateTag(NamedTuple):
 
 def gate_tags(offset: int, frame: GatedFrame) -> list[Tag]:
     gate, edges = frame.gate, (*frame.window.range_m, *frame.window.rate_mps)
-    tag = GateTag(gate.range_m, gate.rate_mps, frame.valid, gate.clock, *edges, frame.departure)
+    tag = GateTag(
+        gate.range_m, gate.rate_mps, frame.samples.size, gate.clock, *edges, frame.departure or 0.0
+    )
     numbers = pmt.init_f64vector(len(tag), list(tag))
     return [(offset, FRAME, pmt.from_long(frame.position)), (offset, GATE, numbers)]
 

@@ -161,7 +161,7 @@ def _record(
     from ..blocks import guard
     from ..blocks.device import Device
     from ..blocks.recording_sink import RecordingSink
-    from ..blocks.stations import Transmitter
+    from ..blocks.transmitter import Transmitter
 
     device, flowgraph = Device(waveform, settings, calibrated=False), gr.top_block()
     count = round(_FRAMES * waveform.frame_samples * device.rx.tuning(waveform).ratio)

@@ -17,7 +17,8 @@ from ..receiver.status import Status
 from ..results import records
 from ..scenes.scene import Scene, load_scene
 from ..tracking.settings import TrackingSettings
-from . import console, recordings
+from . import console, diagnosis, recordings, summary
+from .playback import make_radar, play
 
 if TYPE_CHECKING:
     from tqdm import tqdm
@@ -79,11 +80,17 @@ def run(options: argparse.Namespace) -> int:
     total = reference.frames if reference else None  # Also None if a pipe gives the frames.
     if not reference and rx.samples is not None:
         total = round((start_s + rx.samples / rx.sample_rate_hz) / scene.waveform.frame_s)
+    hints = diagnosis.check_bytes(rx)
+    for hint in hints:
+        console.note(hint)
     verifier = _Verifier(files)
     with console.exclusive_stdout() as stdout:
         status = _stream(scene, reference, rx, start_s, options, stdout, total)
     verifier.finish()
-    return _conclude(status, total if reference else None, scene, rx)
+    if not hints and not diagnosis.has_signal(status):
+        for hint in diagnosis.explain_silence(scene, tx, rx, start_s):
+            console.note(hint)
+    return summary.conclude(status, total if reference else None, scene, rx)
 
 
 def _with_options(scene: Scene, options: argparse.Namespace) -> Scene:
@@ -153,35 +160,15 @@ def _stream(
     stdout: TextIO,
     total: int | None,
 ) -> Status:
-    from gnuradio import gr
-
-    from ..blocks import guard
-    from ..blocks.recording_source import RecordingSource
-    from ..blocks.stations import Receiver
-
-    results: _Results  # Made after the receiver, so that bad settings replace no file.
-    source, flowgraph = RecordingSource(rx, start_s, verify=False), gr.top_block()
-    full_scale = scene.radio.full_scale or rx.full_scale
-    radio = dataclasses.replace(
-        scene.radio, start_s=source.epoch_s, live=False, full_scale=full_scale
-    )
-    receiver = Receiver(
-        scene.waveform,
-        scene.window,
-        reference or scene.make_reference(),
-        radio,
-        scene.direct,
-        settings=scene.estimator,
-        tracking=scene.tracking,
-        on_observation=lambda result, observation: results.add(result, observation),
-    )
-    flowgraph.connect(source, receiver)
-    status = receiver.status
+    results: _Results  # Made after the radar, so that bad settings replace no file.
+    radar = make_radar(scene, reference, rx, lambda *both: results.add(*both))
+    status = radar.status
     with contextlib.ExitStack() as stack:
         bar = stack.enter_context(console.progress(total or 0))
         results = _Results(stack, scene, rx, options, stdout, bar, status)
         try:
-            guard.run(flowgraph, lambda: bar.update(status.frames_counted - bar.n))
+            for _ in play(radar, rx, start_s):
+                bar.update(status.frames_counted - bar.n)
         except KeyboardInterrupt:
             console.note(f"{status.frames_done} of {total or 'the'} frames estimated")
             raise
@@ -239,35 +226,3 @@ class _Results:
             self._annotations.write(result, result.departure)
         if self._overview:
             self._overview.add(result, observation)
-
-
-def _conclude(status: Status, sent: int | None, scene: Scene, rx: "Recording") -> int:
-    before = min(status.first_frame or 0, sent or 0)
-    total = status.frames_counted if sent is None else sent
-    cut_off = total - before - status.frames_counted + status.frames_cut_off
-    skipped = {
-        "before the recording or the first lock": before,
-        "with NaN samples or nothing sent": status.frames_unusable,
-        "hit by a gap": status.frames_hit,
-        "with no timing": status.frames_unlocked,
-        "cut off by the end of a recording": cut_off,
-    }
-    reasons = ", ".join(f"{count} {reason}" for reason, count in skipped.items() if count > 0)
-    console.note(f"{status.frames_done} of {total} frames estimated; skipped: {reasons or 'none'}")
-    if status.frames_clipped:
-        console.note(f"frames with a sample at full scale: {status.frames_clipped}")
-    if status.direct_db is not None:
-        console.note(
-            f"direct signal: {status.direct_db:.1f} dB over all else; clock "
-            f"{status.clock_ppm:+.2f} ppm, carrier {status.carrier_offset_hz:+.0f} Hz"
-        )
-    if status.frames_done:
-        return 0
-    if scene.direct.sync and status.first_frame is None:
-        raise InputError(
-            f"{rx.data_path}: no direct signal found in the first direct.search_frames = "
-            f"{scene.direct.search_frames} frames; check the waveform, the seed and the tuning"
-        )
-    if cut_off >= total:
-        raise InputError(f"{rx.data_path}: truncated; it ends before the first frame's echo does")
-    raise InputError(f"{rx.data_path}: no frame could be used")

@@ -1,6 +1,8 @@
 """The maximum-likelihood estimator: a global search by FFT, then steps on the exact likelihood."""
 
 import dataclasses
+import math
+from typing import NamedTuple
 
 from ..waveform.grid import Waveform
 from ..waveform.prefixes import strip_prefixes
@@ -18,9 +20,17 @@ _MAX_ACCELERATION_MPS2 = 5e3  # An echo that needs more to be explained is taken
 _LEAST_HEARD = 8  # Fewer samples cannot fix an echo and the noise.
 
 
+class Sensitivity(NamedTuple):
+    """The weakest echo that would pass the threshold, and the share of samples that were heard."""
+
+    snr_db: float
+    amplitude: float
+    heard_share: float
+
+
 class MaximumLikelihood:
     """After `estimate`, `searcher` holds the frame with every echo cancelled, and `scale` its
-    received RMS over its transmitted RMS.
+    received RMS over its transmitted RMS. `sensitivity` is that frame's, or None if it was silent.
     """
 
     follows_aim = True
@@ -32,10 +42,11 @@ class MaximumLikelihood:
         self._waveform, self._window, self._settings = waveform, window, settings
         self.searcher = Searcher(waveform, window, settings.threads)
         self.scale = 0.0
+        self.sensitivity: Sensitivity | None = None
 
     def estimate(self, observation: Observation) -> list[Detection]:
         waveform, searcher, count = self._waveform, self.searcher, self._settings.targets
-        self.scale = searcher.load(observation)
+        self.scale, self.sensitivity = searcher.load(observation), None
         if self._ambiguous_for_pilot and find_pilot(strip_prefixes(waveform, observation.tx)):
             self._window.check_unambiguous(waveform, "a pilot frame")
         if self.scale == 0 or searcher.frame.heard < _LEAST_HEARD:
@@ -45,6 +56,11 @@ class MaximumLikelihood:
         most_chirp = searcher.coordinates.chirp(_MAX_ACCELERATION_MPS2)
         echoes = EchoSet(searcher.frame, waveform.burst_samples, observation.rx.size, most_chirp)
         Pursuit(searcher, echoes, threshold, count).run()
+        share = searcher.frame.heard / observation.rx.size
+        least_power = threshold * echoes.noise_power / (waveform.burst_samples * share)
+        self.sensitivity = Sensitivity(
+            10 * math.log10(threshold), self.scale * math.sqrt(least_power), share
+        )
 
         members = [member for member in echoes.members if searcher.inside(member.fit.echo)]
         members.sort(key=lambda member: -(abs(member.fit.echo.gain) ** 2) * member.fit.heard_energy)

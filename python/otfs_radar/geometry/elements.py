@@ -53,7 +53,13 @@ _ALPHA5 = "ABCDEFGHJKLMNPQRSTUVWXYZ"  # Stand for 10 to 33 in a number's first p
 
 @dataclass(frozen=True)
 class Elements:
-    """`number` is the object's in the catalogue. `bstar` is the drag term, per Earth radius."""
+    """The mean orbital elements of SGP4, as a TLE or an OMM gives them at `epoch`, in UTC.
+
+    `name` and `number` are the object's in the catalogue. `mean_motion_rev_per_day` and
+    `eccentricity` give the orbit's size and shape. `inclination_deg`, the ascending `node_deg` and
+    the argument of `perigee_deg` orient it, and `mean_anomaly_deg` places the object on it.
+    `bstar` is the drag term, per Earth radius.
+    """
 
     name: str
     number: int | None

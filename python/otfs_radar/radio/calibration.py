@@ -1,6 +1,6 @@
 """Measures a radio's own delay from what it hears over a cable."""
 
-import contextlib
+import itertools
 import math
 from dataclasses import dataclass
 
@@ -11,7 +11,6 @@ from ..receiver.framer import Framer
 from ..receiver.references import Reference
 from ..receiver.settings import DirectPath, RadioSettings
 from ..receiver.status import Status
-from ..receiver.timeline import EndedError
 from ..waveform.window import Window
 
 _FRAMES = 8
@@ -34,17 +33,16 @@ def measure_arrivals(
     The receiver synchronises to them as if they came from range 0. That finds a delay of any
     length, which a search around the expected time would not.
     """
-    waveform, status = reference.waveform, Status()
+    waveform = reference.waveform
     window = Window((0, waveform.range_cell_m), (0, waveform.rate_cell_mps))
     ahead = min(max(math.ceil(start_s / waveform.frame_s), 0) + _EARLY_FRAMES, _MOST_FRAMES)
     direct = DirectPath(cancel=False, sync=True, search_frames=ahead)
-    framer = Framer(waveform, window, "frame", lambda _: window, radio, direct, reference, status)
+    framer = Framer(waveform, window, "frame", radio, direct, reference)
     framer.timeline.append(samples.astype(np.complex64, copy=False))
-    framer.timeline.finish()
-    rate_hz, delays_s = radio.sample_rate_hz or waveform.sample_rate_hz, list[float]()
-    with contextlib.suppress(EndedError):
-        while len(delays_s) < _FRAMES:
-            if frame := framer.step():
-                left_s = waveform.frame_time_s(frame.position)
-                delays_s.append(start_s + frame.departure / rate_hz - left_s)
-    return Arrivals(tuple(delays_s), status)
+    framer.timeline.ended = True
+    rate_hz = radio.sample_rate_hz or waveform.sample_rate_hz
+    delays_s = [
+        start_s + (frame.departure or 0.0) / rate_hz - waveform.frame_time_s(frame.position)
+        for frame in itertools.islice(framer.frames(), _FRAMES)
+    ]
+    return Arrivals(tuple(delays_s), framer.status)

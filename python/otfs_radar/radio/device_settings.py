@@ -15,7 +15,13 @@ START_S = 1.0  # The device time at which a USRP starts; its clock is set to 0 j
 
 @dataclass(frozen=True)
 class DeviceSettings:
-    """docs/radio.md says what each setting does.
+    """Which radio to open, and how to set it.
+
+    `address` is "uhd", "uhd:ARGUMENTS" or "soapy:ARGUMENTS". `mode` is "both", "receive" or
+    "transmit". The radio is tuned to `frequency_hz` and runs at `sample_rate_hz`. `rx_gain_db`,
+    `tx_gain_db`, `rx_antenna`, `tx_antenna`, the analogue `bandwidth_hz` and `clock_source` go to
+    the driver, which keeps its own where they are None, empty or 0. `timing` is "start" for two
+    directions that start together, "direct" to take the time from the direct signal, or "auto".
 
     The address, the frequency and the transmit gain have no default: `require` refuses to go on
     without them. A gain may be text from a command line, and is not set if that is empty.
@@ -57,10 +63,12 @@ class DeviceSettings:
 
     @property
     def driver(self) -> str:
+        """The address up to its colon: "uhd" or "soapy"."""
         return self.address.partition(":")[0].strip()
 
     @property
     def arguments(self) -> str:
+        """The address after its colon, which goes to the driver."""
         return self.address.partition(":")[2].strip()
 
     @property
@@ -78,13 +86,14 @@ class DeviceSettings:
 
     @property
     def tx(self) -> RadioSettings:
-        """As the radio would run if it took every setting exactly; `rx` likewise."""
+        """How the transmitter would run if the radio took every setting exactly."""
         timed = self.driver == "uhd" and self.mode != "receive"
         start_s = START_S if timed else None
         return RadioSettings(self.sample_rate_hz, self.frequency_hz or None, start_s=start_s)
 
     @property
     def rx(self) -> RadioSettings:
+        """How the receiver would run if the radio took every setting exactly."""
         tx = self.tx
         return RadioSettings(
             tx.sample_rate_hz, tx.frequency_hz, start_s=tx.start_s, full_scale=1.0, live=True

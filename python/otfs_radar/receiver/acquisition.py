@@ -10,6 +10,7 @@ import numpy as np
 from .. import _kernels
 from .._kernels import Path
 from ..checks import Samples
+from ..gaps import find_gaps
 from .direct_fit import DirectFit, DirectMeter
 from .references import Reference
 
@@ -91,9 +92,11 @@ class Acquisition:
             return spectrum.max(), Path(candidate.sent + skip + halves / 2, 1, 1, frequency)
 
         path = max(map(peak, range(-3, 4)), key=lambda found: found[0])[1]
-        fit = self._meter.fit(core, template, path)
+        fit = self._meter.fit(core, template, path, find_gaps(core))
         if fit.snr > LEAST_SNR / 4:
-            fit = self._meter.fit(snippet, template, straight(fit.path, size / 2, -skip))
+            fit = self._meter.fit(
+                snippet, template, straight(fit.path, size / 2, -skip), find_gaps(snippet)
+            )
         p = fit.path  # Its gain is for the snippet at unit power.
         path = Path(p.position, p.step, p.gain * self._rms, p.frequency, p.bend, p.chirp)
         return dataclasses.replace(fit, path=path) if fit.snr > LEAST_SNR else None

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import _kernels
 from .._kernels import Path
-from ..checks import Samples
+from ..checks import Gaps, Samples
 from .direct_fit import Template
 
 _EARLY_CELLS = 3  # The radio's own filters spread the direct signal to both sides.
@@ -34,12 +34,12 @@ class Canceller:
         middle = (size / groups - 1) / (2 * size)  # Of a group, from its first bin.
         self._to_edge = np.exp(1j * np.pi * taps * middle)
 
-    def __call__(self, samples: Samples, template: Template, path: Path) -> Samples:
+    def __call__(self, samples: Samples, template: Template, path: Path, gaps: Gaps) -> Samples:
         """Return the samples without the signal along `path` and its clutter."""
         kernel, points, local = self._kernel, 2 * self._groups, template.local(path, path.gain)
-        kernel.load(samples, template.whole, template.half, local, self._margin)
+        kernel.load(samples, template.whole, template.half, local, self._margin, gaps)
         # The normal equations ignore the stretch's ends, which in a short one takes a second pass.
-        for _ in range(1 if samples.size >= _ONE_PASS_FROM else 2):
+        for _ in range(1 if samples.size >= _ONE_PASS_FROM and not gaps.size else 2):
             cross, power = kernel.compare()
             if not power.any():
                 break

@@ -2,20 +2,22 @@
 
 import functools
 import math
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
 
 from .. import _kernels
 from .._kernels import Path
-from ..checks import Reals, Samples
+from ..checks import Gaps, Reals, Samples
+from ..gaps import NO_GAPS, lost_samples
 from .front_end import turn
 from .references import Reference
+from .threads import Job, Workers
 
 _REACH = 4096  # Of the half-sample filter, whose error of −42 dB is all that cancelling leaves.
 _MARGIN = 256  # For the canceller's filter, the interpolator, and the path's corrections.
 _LEEWAY = 16  # A template made ahead still serves a stretch that has moved by this much.
+LOOKAHEAD = _REACH + _MARGIN + _LEEWAY  # A template reads this far past its last sample.
 _AHEAD_FROM = 2**14  # A shorter one takes less time to make than to hand to another thread.
 _BLOCKS = 32
 _PADDING = 8
@@ -58,8 +60,8 @@ class DirectFit:
 class DirectMeter:
     def __init__(self, reference: Reference) -> None:
         self._reference, self._filter = reference, _kernels.HalfSampleFilter(_REACH)
-        self._helper = ThreadPoolExecutor(1)
-        self._ahead: tuple[int, int, Future[Template]] | None = None
+        self._helper = Workers(1)
+        self._ahead: tuple[int, int, Job[Template]] | None = None
 
     def template(self, path: Path, count: int) -> Template:
         first, end = _extent(path, count)
@@ -79,14 +81,18 @@ class DirectMeter:
     def _make(self, first: int, end: int) -> Template:
         return Template(self._reference.centred(first, end - first), first, self._filter)
 
-    def fit(self, samples: Samples, template: Template, path: Path) -> DirectFit:
+    def fit(
+        self, samples: Samples, template: Template, path: Path, gaps: Gaps = NO_GAPS
+    ) -> DirectFit:
         """Start within half a sample, and within `_BLOCKS` / 4 cells of Doppler."""
         (block, times, powers), total = _blocks(samples.size), _kernels.energy(samples)
+        heard = max(samples.size - lost_samples(gaps), 1)
         for _ in range(_MAX_STEPS):
             unit = template.local(path, 1)
-            sums = _kernels.match_blocks(samples, template.whole, template.half, unit, block)
-            matched, sloped, energies, slope_energies = *sums.T[:2], *sums.T[2:].real
-            coverage = float(np.mean(energies > 0.1 * max(energies.max(), block * template.power)))
+            sums = _kernels.match_blocks(samples, template.whole, template.half, unit, block, gaps)
+            matched, sloped, energies, slope_energies, counts = *sums.T[:2], *sums.T[2:].real
+            full = max(float((energies / np.maximum(counts, 1)).max()), template.power)
+            coverage = float(counts[energies > 0.1 * full * counts].sum() / heard)
             if not matched.any():
                 return DirectFit(path, 0.0, False, 0.0)
 
@@ -105,7 +111,7 @@ class DirectMeter:
                 break
 
         explained = gain**2 * energies.sum()
-        noise = max(total - explained, 1e-9 * total) / samples.size
+        noise = max(total - explained, 1e-9 * total) / heard
         allowed = np.maximum(0.5 * gain * energies, 5 * np.sqrt(noise * energies / 2))
         broken = bool(np.any(gain * energies - along > allowed)) or _has_step(
             (sloped * back).real / gain, slope_energies, noise / gain**2

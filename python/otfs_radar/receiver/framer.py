@@ -1,31 +1,38 @@
-"""Cuts each frame's echoes out of a radio's stream, and counts the frames that it cannot."""
+"""The receiver's front half: timeline, lock, cut and clean. It turns a stream into frames."""
 
+import functools
 import math
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass
-
-import numpy as np
+from enum import Enum, auto
 
 from .. import _kernels, checks
-from ..checks import InputError, Samples
+from ..checks import Gaps, InputError, Samples
+from ..tracking.steering import Steering
 from ..waveform.grid import Waveform
 from ..waveform.window import Gate, GateSpan, Window
+from . import advice
 from .acquisition import SNIPPET
-from .direct import DirectSignal, LostError
-from .front_end import Band, Cut, FrontEnd, MissingError
+from .alignment import Alignment, align
+from .cleaning import Look, cleaners, ends_loudly
+from .cut import Cut, Cutter, Shortfall
+from .direct import DirectWatch, Lookout
+from .follower import Follower
+from .front_end import Band
+from .ledger import Fate, Ledger
+from .lock import Lock, State
 from .references import Reference, Sent
-from .reflections import Reflections
 from .settings import DirectPath, RadioSettings
 from .status import Status
-from .timeline import EndedError, Run, Timeline
+from .timeline import Start, Timeline
 from .timing import Clock
 
 SPANS = ("frame", "window")
-_MAX_SHORTFALL = 0.02  # Share of a frame that may lie before or after the stream.
-_PROBE_FRAMES = 512  # The direct signal is looked for this often, and when the power changes.
-_POWER_CHANGE = 1.3
-_WIDE_EVERY = 64  # Snippets between two searches of all frames, at most.
-_TRIES = 4  # Frames without the direct signal before it counts as gone; a second gap may hide it.
+_EARLY_SHARE = 0.02  # Of a frame, that may lie before the stream.
+_LATE_SHARE = 0.25  # That may lie after it,
+_LAST_SHARE = 0.875  # and if the received and the transmitted stream end together.
+_MAX_LIVE_SAMPLES = 2**25
+_SLACK_FRAMES, _SLACK_SAMPLES = 8, 2**20  # For a radio's buffers and any filters on the way.
 
 
 def gated_length(waveform: Waveform, window: Window, span: str) -> int:
@@ -38,272 +45,339 @@ def gated_length(waveform: Waveform, window: Window, span: str) -> int:
     return GateSpan.of(waveform, window).length + slack
 
 
+def frames_ahead(waveform: Waveform, span: GateSpan) -> int:
+    """How far a stream of reference may run ahead: one that also feeds a simulated channel would
+    otherwise stall before its first echo came back.
+    """
+    return (span.start + span.length + _SLACK_SAMPLES) // waveform.frame_samples + _SLACK_FRAMES
+
+
 @dataclass(frozen=True)
 class GatedFrame:
-    """`samples` of the frame at `position`; those from `valid` on are padding.
-
-    It began to leave when the stream's sample `departure` was taken.
-    """
+    """The echoes of the frame at `position`, which began to leave at the sample `departure`."""
 
     position: int
     gate: Gate
     window: Window
     samples: Samples
-    valid: int
-    departure: float
+    gaps: Gaps | None
+    departure: float | None
     sent: Sent | None
 
 
+class Pause(Enum):
+    """Why no more frames come."""
+
+    RX = auto()
+    TX = auto()
+    END = auto()
+
+
+Step = GatedFrame | Pause | None  # None: work was done, and the next step may give more.
+
+
 class Framer:
-    """Reads the `timeline` that another thread fills. `window_of` places each frame's window."""
+    """Fill the `timeline`, and take the `frames`. `steering` places each frame's window."""
 
     def __init__(
         self,
         waveform: Waveform,
         window: Window,
         span: str,
-        window_of: Callable[[int], Window],
         radio: RadioSettings,
         direct: DirectPath,
         reference: Reference | None,
-        status: Status,
     ) -> None:
-        waveform.require_samples("the receive gate")
+        waveform.require_samples("the receiver")
         window.check(waveform)
         if reference is not None:
             reference.check(waveform)
         elif direct.sync:
             raise InputError("direct.sync: the gate needs a reference to know the direct signal")
-        self.length = gated_length(waveform, window, span)
+        self._waveform, self.radio, self._reference = waveform, radio, reference
+        self.length, self._whole = gated_length(waveform, window, span), span == "frame"
+        self.status, self.steering = Status(), Steering(waveform, window)
         self.timeline = Timeline(waveform, radio, needs_time=not direct.sync)
-        self._front_end = FrontEnd(self.timeline, radio)
-        self._waveform, self._window_of, self._reference = waveform, window_of, reference
-        self._settings, self._status = direct, status
-        self._direct: DirectSignal | None = None
-        if reference is not None:
-            self._direct = DirectSignal(waveform, direct, reference, self.length, status)
-        self._reflections: Reflections | None = None
-        self._frame = self._epoch = self._attempts = self._misses = 0
-        self._slipped_in: Run | None = None  # The run that lost samples without a tag.
-        self._lost_at: float | None = -math.inf if direct.sync else None  # Where to look for time.
-        self._realigned_frame = self._probed_frame = -_PROBE_FRAMES
-        self._probe_pause, self._probed_power = 1, 0.0
-        status.locked = not direct.sync
+        self.lock, self.ledger = Lock(direct.sync), Ledger(self.status)
+        self._cutter = Cutter(self.timeline, radio)
+        follower = Follower(waveform, direct, reference) if reference else None
+        self._direct = follower and DirectWatch(follower, self.lock, self.status)
+        self._cleaners = cleaners(follower, self.length)
+        self._place = functools.lru_cache(maxsize=1)(self._place_window)
+        self._aligning: tuple[Cut, Iterator[Alignment | int]] | None = None
+        self._missed_frame = self._awaited_frame = -1
+        self.pause = Pause.RX
+        self._report_lock()
+
+    def frames(self) -> Iterator[GatedFrame]:
+        """Yield the frames that can be cut so far. `pause` then says what is missing."""
+        while self.pause is not Pause.END:
+            if not (self.timeline.samples.end or self.timeline.ended):
+                return
+            if self._awaits(self._awaited_frame):
+                return
+            step = self._cut_frame() if self.lock.is_cutting else self._seek()
+            self._report_lock()
+            if isinstance(step, Pause):
+                self.pause = step
+                return
+            if step:
+                yield step
+
+    def wants_rx(self) -> bool:
+        """Whether the timeline holds less than is needed, with room for a transmitter's lead."""
+        frames = _SLACK_FRAMES // 2 + max(self._awaited_frame - self.ledger.next, 0)
+        lead = frames * self._waveform.frame_samples * self.timeline.runs[-1].tuning.ratio
+        return self.timeline.samples.end < self._cutter.wanted + lead + _SLACK_SAMPLES // 4
+
+    def frames_wanted(self) -> int:
+        """How many frames a stream of reference may have delivered by now."""
+        ahead = frames_ahead(self._waveform, self._place(self.ledger.next)[1])
+        return max(max(self.ledger.next, self._acquired_frames()) + ahead, self._awaited_frame + 1)
 
     @property
-    def _clock(self) -> Clock:
-        return self._direct.clock if self._direct else Clock()
+    def queue_samples(self) -> float:
+        """How many of a live radio's samples may wait for the receiver."""
+        ratio = self.timeline.runs[-1].tuning.ratio
+        waiting = self.radio.queue_s * self._waveform.sample_rate_hz * ratio
+        return min(waiting, _MAX_LIVE_SAMPLES) + 2 * self.length * ratio
 
-    def step(self) -> GatedFrame | None:
-        """The next frame, or None after other work. Raises `PendingError` or `EndedError`."""
-        self._status.locked = self._lost_at is None
-        window = self._window_of(self._frame)
-        span = GateSpan.of(self._waveform, window)
-        if self._lost_at is not None:
-            self._seek(self._lost_at, span)
-            return None
+    def _cut_frame(self) -> Step:
+        waveform, frame, clock, direct = (
+            self._waveform,
+            self.ledger.next,
+            self.lock.clock,
+            self._direct,
+        )
+        window, span = self._place(frame)
+        opening = clock.position_of(frame * waveform.frame_samples + span.start)
+        self.timeline.release(opening - self.length)
+        count = (
+            self.length
+            if self._whole
+            else min(math.ceil(span.length / clock.step - 0.01), self.length)
+        )
+        cut = self._cut_echoes(opening, count, window)
+        if isinstance(cut, Pause):
+            return cut
+        if isinstance(cut, Shortfall):
+            return self._fall_short(cut)
         sent = None
         if self._reference:
-            self._reference.release(self._frame - 2)
-            if (sent := self._reference.frame(self._frame)) is None:
-                self._skip_to(self._frame + 1, "frames_hit")
-                return None
-        opening = self._clock.position_of(self._frame * self._waveform.frame_samples + span.start)
-        self.timeline.release(opening - self.length)
-        try:
-            return self._cut(opening, window, span, sent)
-        except MissingError as missing:
-            if self._needs_new_clock(missing.run):
-                self._lose(missing.position, 1, "frames_hit")
-            else:
-                first = max(self._first_frame_from(missing.position, span), self._frame + 1)
-                self._skip_to(first, "frames_late" if missing.late else "frames_hit")
-        except EndedError:
-            run = self._front_end.run_at(math.inf)
-            self._status.frames_cut_off += opening < run.position(run.end)
-            raise
+            self._reference.release(frame - 2)
+            if self._awaits(frame):
+                return Pause.TX
+            if self._reference.has_ended(frame):
+                return Pause.END
+            if (sent := self._reference.frame(frame)) is None:
+                return self._skip_one()
+        if direct and not direct.follower.heard and direct.lookout.is_due(frame, cut):
+            return self._probe(direct, cut, window)
+        if direct and direct.follower.heard and self._awaits(direct.last_needed(cut)):
+            return Pause.TX
+        measured = direct.watch(cut, window) if direct else None
+        if not self.lock.is_cutting:  # Once the time is found again, the frame gets one more try.
+            again, self._missed_frame = self._missed_frame == frame, frame
+            return self._skip_one() if again else None
+        return self._clean(Look(cut, window, self.lock.clock, measured), span, sent)
+
+    def _cut_echoes(self, opening: float, count: int, window: Window) -> Cut | Shortfall | Pause:
+        """A frame that the end of the stream cuts short is kept if enough of it is left."""
+        waveform, band = self._waveform, self._band(window)
+        burst = 0 if self._whole else waveform.burst_samples  # A demodulator needs every sample.
+        cut = self._cutter.cut(opening, count, band, int(_EARLY_SHARE * burst))
+        if cut is not Shortfall.ENDED:
+            return cut
+        run, reference, slack = self.timeline.runs[0], self._reference, _EARLY_SHARE * burst
+        end = self.lock.clock.time_at(run.position(run.end))
+        after = int(end + slack + waveform.guard_samples) // waveform.frame_samples
+        if self._awaits(after):
+            return Pause.TX
+        is_last = reference and reference.has_ended(after) and not reference.has_ended(after - 1)
+        together = is_last and end < after * waveform.frame_samples + slack
+        spare = (_LAST_SHARE if together else _LATE_SHARE) * burst
+        return self._cutter.cut(opening, count, band, int(spare))
+
+    def _clean(self, look: Look, span: GateSpan, sent: Sent | None) -> Step:
+        waveform, frame, clock, direct = self._waveform, self.ledger.next, look.clock, look.direct
+        vouched = direct and direct.is_telling and self.lock.state is State.TRACKING
+        if vouched and direct and direct.fit.broken:
+            return self._skip_one()
+        delay = clock.time_at(look.cut.position) - frame * waveform.frame_samples
+        if abs(delay - span.start) > _EARLY_SHARE * waveform.burst_samples * (not self._whole) + 4:
+            return None  # The direct signal has corrected the clock, so cut again.
+        for cleaner in self._cleaners:
+            look = cleaner.clean(look)
+        cut, rate_mps = look.cut, look.window.rate_mps[0]
+        if vouched and direct and direct.fit.coverage > 0.9 and self._cleaners and ends_loudly(cut):
+            return self._skip_one()
+        doppler = waveform.doppler(rate_mps) * clock.step + clock.offset
+        gate = Gate(delay * waveform.range_cell_m, rate_mps, clock.step)
+        departure = cut.index + cut.run.dropped - delay / clock.step * cut.run.tuning.ratio
+        self.status.frames_clipped += cut.clipped
+        self.ledger.take()
+        samples = _kernels.mix(cut.samples, 1, -doppler)
+        return GatedFrame(frame, gate, look.window, samples, cut.gaps, departure, sent)
+
+    def _probe(self, direct: DirectWatch, cut: Cut, window: Window) -> Step:
+        snippet = self._snippet(cut.position, cut.samples.size)
+        if snippet is Shortfall.PENDING:
+            return Pause.RX
+        if self._awaits(direct.last_needed(cut)):
+            return Pause.TX
+        if isinstance(snippet, Cut):
+            direct.probe(snippet, window)
+        (low, high), (lowest, highest) = self._band(window), direct.band(self._time_s)
+        if cut.run.tuning.ratio != 1 and not (lowest < high and low < highest):
+            direct.forget()  # The front end already filters it out.
+            self.lock.gone()
+        direct.lookout.looked(self.ledger.next, bool(direct.follower.heard))
         return None
 
-    def _needs_new_clock(self, run: Run) -> bool:
-        """A tag's time includes the losses that the clock has already been corrected for."""
-        tagged_since_slip = self._slipped_in is not None and run is not self._slipped_in
-        return run.epoch != self._epoch or tagged_since_slip
-
-    def _cut(
-        self, opening: float, window: Window, span: GateSpan, sent: Sent | None
-    ) -> GatedFrame | None:
-        waveform, direct, frame = self._waveform, self._direct, self._frame
-        run = self._front_end.run_at(opening)
-        if self._needs_new_clock(run):
-            self._lose(run.origin, 0, "frames_hit")
-            return None
-        count = min(math.ceil(span.length / self._clock.step - 0.01), self.length)
-        spare = int(_MAX_SHORTFALL * waveform.burst_samples)
-        if self.length == waveform.burst_samples:  # A demodulator needs every sample.
-            count, spare = self.length, 0
-        if frame - self._probed_frame >= _PROBE_FRAMES:
-            self._probe(opening, window, count)
-        cut = self._front_end.cut(opening, count, self._band(window), spare)
-        if self._power_has_changed(cut.samples):
-            self._probe(opening, window, count)
-            cut = self._front_end.cut(opening, count, self._band(window), spare)
-        try:
-            samples = direct.clean(cut, window) if direct else cut.samples
-        except LostError as lost:
-            self._on_lost(cut, lost.broken or self._realigned_frame == frame)
-            return None
-
-        self._misses = 0
-        clock, rate_mps = self._clock, window.rate_mps[0]
-        delay = clock.time_at(cut.position) - frame * waveform.frame_samples
-        if abs(delay - span.start) > spare + 4:
-            return None  # The direct signal has corrected the clock; cut again.
-        samples = self._without_reflections(cut, samples, window)
-        samples = _kernels.mix(samples, 1, -waveform.doppler(rate_mps) * clock.step - clock.offset)
-        padded = np.zeros(self.length, np.complex64)
-        padded[: samples.size] = samples
-        if self._status.first_frame is None:
-            self._status.first_frame = frame
-        self._status.frames_clipped += cut.clipped
-        self._frame += 1
-        gate = Gate(delay * waveform.range_cell_m, rate_mps, clock.step)
-        departure = cut.index - delay / clock.step * cut.run.tuning.ratio
-        return GatedFrame(frame, gate, window, padded, samples.size, departure, sent)
-
-    def _without_reflections(self, cut: Cut, samples: Samples, window: Window) -> Samples:
-        if not (self._reference and self._direct and self._direct.heard and self._settings.cancel):
-            return samples
-        self._reflections = self._reflections or Reflections(
-            self._waveform, self._settings, self._reference, self.length
+    def _seek(self) -> Step:
+        """Try one snippet for the direct signal, and count the frames that have surely passed."""
+        lock, direct, fate = self.lock, self._direct, self._doubtful_fate
+        window, span = self._place(self.ledger.next)
+        count, position = (
+            min(span.length, SNIPPET),
+            max(lock.search.position, self.timeline.runs[0].origin),
         )
-        return self._reflections.clean(cut, samples, window, self._clock)
+        can_align = direct and (direct.anchor or direct.follower.settings.sync)
+        if lock.state is State.CHECKING and not can_align:
+            lock.gone()
+            return None
+        if self._aligning is None:
+            self.timeline.release(position - 1)
+            cut = self._snippet(position, count)
+            if isinstance(cut, Shortfall):
+                return self._fall_short(cut)
+            steps = (
+                align(direct.follower, lock, direct.anchor, cut, window)
+                if direct and can_align
+                else iter(())
+            )
+            self._aligning = cut, steps
+        cut, steps = self._aligning
+        for found in steps:
+            if isinstance(found, Alignment):
+                if direct and direct.accept(found, cut):
+                    break
+            elif not self.radio.live and self._awaits(found):
+                return Pause.TX
+        self._aligning = None
+        if lock.is_cutting:
+            self.ledger.begin_at(self._first_frame_from(cut.position, lock.clock))
+            self.ledger.skip_to(self._first_frame_from(cut.position, lock.clock), fate)
+            return None
+        return self._pass_over(position + cut.samples.size, fate)
+
+    def _pass_over(self, following: float, fate: Fate) -> Step:
+        lock, reference = self.lock, self._reference
+        lock.not_found(following)
+        if lock.state is not State.ACQUIRING:
+            clock = lock.clock if lock.is_cutting else lock.search.floor
+            self.ledger.skip_to(self._first_frame_from(following - 1, clock), fate)
+        if lock.is_cutting and self._direct:
+            self._direct.forget()
+        if reference and self._direct:
+            waited = self._acquired_frames() - self._direct.follower.settings.search_frames
+            reference.release(max(self.ledger.next, waited) - 2)
+            if reference.has_ended(self.ledger.next):
+                return Pause.END
+        return None
+
+    def _fall_short(self, why: Shortfall) -> Step:
+        lock, ledger, runs = self.lock, self.ledger, self.timeline.runs
+        if why is Shortfall.PENDING:
+            return Pause.RX
+        if why is Shortfall.PASSED:
+            held = runs[0].position(max(runs[0].first, self.timeline.samples.start))
+            first = max(self._first_frame_from(held, lock.clock), ledger.next + 1)
+            if runs[0].first == runs[0].dropped == 0:
+                ledger.begin_at(first)
+            ledger.skip_to(first, Fate.LATE if runs[0].start is Start.DROPPED else Fate.HIT)
+            return None
+        end = runs[0].position(runs[0].end)
+        if why is Shortfall.ENDED:
+            return self._end(end)
+        runs.popleft()
+        fate = Fate.LATE if runs[0].start is Start.DROPPED else Fate.HIT
+        if lock.is_cutting:
+            ledger.skip_to(self._first_frame_from(end, lock.clock), fate)
+        was_locked = lock.is_locked
+        lock.gap(runs[0].start, end, runs[0].origin)
+        if was_locked and not lock.is_locked and not (self._direct and self._direct.anchor):
+            advice.lost_time()
+        if self._direct and not self._direct.anchor and runs[0].start is not Start.DROPPED:
+            self._direct.forget()
+            self._direct.lookout = Lookout()
+        return None
+
+    def _end(self, position: float) -> Pause:
+        """Count every frame whose echoes had begun when the stream ended."""
+        lock, reference = self.lock, self._reference
+        if lock.state is State.ACQUIRING:
+            return Pause.END
+        end = self._first_frame_from(position, lock.clock if lock.is_locked else lock.search.floor)
+        if not lock.is_cutting:
+            self.ledger.skip_to(end - 2, self._doubtful_fate)
+        while (frame := self.ledger.next) < end:
+            if self._awaits(frame):
+                return Pause.TX
+            if reference and reference.has_ended(frame):
+                break
+            self.ledger.skip_to(frame + 1, Fate.CUT_OFF)
+        return Pause.END
 
     def _band(self, window: Window) -> Band:
-        """That of the window's echoes, and of the direct signal if it is heard."""
-        waveform = self._waveform
-        shift = self._clock.offset + waveform.one_sided / 2
+        """The band of the window's echoes, and of the direct signal if that is heard."""
+        waveform, direct = self._waveform, self._direct
+        shift = self.lock.clock.offset + waveform.one_sided / 2
         low, high = (waveform.doppler(rate_mps) + shift for rate_mps in window.rate_mps)
         low, high = low - 0.5, high + 0.5
-        if self._direct and self._direct.heard:
-            lowest, highest = self._direct.band(waveform.frame_time_s(self._frame))
-            if self._settings.sync or (lowest < high and low < highest):
+        if direct and direct.follower.heard:
+            lowest, highest = direct.band(self._time_s)
+            if direct.follower.settings.sync or (lowest < high and low < highest):
                 return min(low, lowest), max(high, highest)
         return low, high
 
-    def _snippet(self, position: float, count: int) -> Cut:
-        assert self._direct
-        band = self._direct.band(self._waveform.frame_time_s(self._frame), searching=True)
-        return self._front_end.cut(position, min(count, SNIPPET), band, count // 8)
+    def _snippet(self, position: float, count: int) -> Cut | Shortfall:
+        band = self._direct.band(self._time_s, searching=True) if self._direct else (-0.5, 0.5)
+        return self._cutter.cut(position, min(count, SNIPPET), band, count // 8)
 
-    def _probe(self, opening: float, window: Window, count: int) -> None:
-        if self._direct and not self._direct.heard and not self._settings.sync:
-            cut = self._snippet(opening, count)
-            self._direct.probe(cut, window)
-            if self._direct.heard and self._is_out_of_band(window, cut):
-                self._direct.forget()
-        self._probed_frame, self._probed_power = self._frame, 0.0
+    def _place_window(self, frame: int) -> tuple[Window, GateSpan]:
+        window = self.steering.window(frame)
+        return window, GateSpan.of(self._waveform, window)
 
-    def _is_out_of_band(self, window: Window, cut: Cut) -> bool:
-        """Then the front end's filter takes it out."""
-        assert self._direct
-        (low, high), direct = self._band(window), self._direct
-        lowest, highest = direct.band(self._waveform.frame_time_s(self._frame))
-        return cut.run.tuning.ratio != 1 and not (lowest < high and low < highest)
+    def _first_frame_from(self, position: float, clock: Clock) -> int:
+        start = self._place(self.ledger.next)[1].start
+        return math.ceil((clock.time_at(position) - start) / self._waveform.frame_samples - 1e-9)
 
-    def _power_has_changed(self, samples: Samples) -> bool:
-        """A fading target changes it in every frame, so the pause between two looks grows."""
-        if self._direct is None or self._direct.heard:
-            return False
-        power = _kernels.energy(samples) / samples.size + 1e-300
-        self._probed_power = self._probed_power or power
-        if power > _POWER_CHANGE * self._probed_power:
-            if self._frame - self._probed_frame >= self._probe_pause:
-                self._probe_pause = min(2 * self._probe_pause, 64)
-                return True
-        elif power < self._probed_power / _POWER_CHANGE:
-            self._probed_power = power
-        return False
+    def _awaits(self, frame: int) -> bool:
+        """Whether a frame of the reference has yet to come. If so, nothing is done until it has."""
+        pending = self._reference is not None and self._reference.is_pending(frame)
+        self._awaited_frame = frame if pending else -1
+        return pending
 
-    def _on_lost(self, cut: Cut, hit: bool) -> None:
-        """The signal has jumped, so samples were lost without a tag; or it has gone."""
-        assert self._direct
-        if hit:
-            self._skip_to(self._frame + 1, "frames_hit")
-            return
-        self._realigned_frame = self._frame
-        if self._settings.sync:
-            self._lose(cut.position, 0, "frames_hit")
-            return
-        before = self._clock
-        if not self._direct.align(self._snippet(cut.position, cut.samples.size), wide=True):
-            self._misses += 1
-            if self._misses < _TRIES:
-                self._skip_to(self._frame + 1, "frames_hit")
-            else:
-                self._direct.forget()
-        elif self._clock != before:
-            self._slipped_in = cut.run
-            span = GateSpan.of(self._waveform, self._window_of(self._frame))
-            self._skip_to(self._first_frame_from(cut.position, span), "frames_hit")
+    def _acquired_frames(self) -> int:
+        """How many frames' worth of samples have gone by in the search for the first lock."""
+        position = self.lock.search.position if self.lock.state is State.ACQUIRING else 0
+        return int(max(position, 0) / self._waveform.frame_samples)
 
-    def _lose(self, position: float, frames: int, reason: str) -> None:
-        self._skip_to(self._frame + frames, reason)
-        self._lost_at, self._attempts = position, 0
-
-    def _seek(self, position: float, span: GateSpan) -> None:
-        """Try one snippet for the time. Frames that have surely passed meanwhile are counted."""
-        run = self._front_end.run_at(position)
-        position, direct = max(position, run.origin), self._direct
-        self.timeline.release(position)
-        count, timed = min(span.length, SNIPPET), self._status.first_frame is not None
-        if run.epoch == 0 and not self._settings.sync:  # The radio tells the time again.
-            if direct:
-                direct.clock = Clock()
-                if not (direct.trusted and direct.heard):  # Otherwise it is found where it was.
-                    direct.forget()
-                    self._probed_frame = -_PROBE_FRAMES
-            return self._lock(run.epoch, position, span)
-        try:
-            if direct and direct.can_align:
-                cut = self._snippet(position, count)
-                wide = (
-                    self._attempts & (self._attempts - 1) == 0 or self._attempts % _WIDE_EVERY == 0
-                )
-                if direct.align(cut, wide):
-                    return self._lock(run.epoch, cut.position, span)
-            else:
-                self._front_end.cut(position, count, (-0.5, 0.5))
-        except MissingError as missing:
-            self._lost_at = missing.position
-            if missing.late:
-                with self.timeline.changed:
-                    newest = self.timeline.runs[-1]
-                    self._lost_at = max(newest.position(newest.end) - count, missing.position)
-            return None
-        self._lost_at, self._attempts = position + count, self._attempts + 1
-        if timed or not self._settings.sync:
-            self._skip_to(self._first_frame_from(position, span), "frames_unlocked")
-            if self._reference:
-                self._reference.release(self._frame - 2)
-                self._reference.frame(self._frame)
+    def _skip_one(self) -> Step:
+        self.ledger.skip_to(self.ledger.next + 1, Fate.HIT)
         return None
 
-    def _lock(self, epoch: int, position: float, span: GateSpan) -> None:
-        self._epoch, self._lost_at, self._slipped_in = epoch, None, None
-        self._skip_to(self._first_frame_from(position, span), "frames_unlocked")
+    @property
+    def _time_s(self) -> float:
+        return self._waveform.frame_time_s(self.ledger.next)
 
-    def _first_frame_from(self, position: float, span: GateSpan) -> int:
-        time = self._clock.time_at(position)
-        return math.ceil((time - span.start) / self._waveform.frame_samples - 1e-9)
+    @property
+    def _doubtful_fate(self) -> Fate:
+        return Fate.HIT if self.lock.is_locked else Fate.UNLOCKED
 
-    def _skip_to(self, frame: int, reason: str) -> None:
-        """Frames whose echoes came before the stream, or before the first lock, do not count."""
-        status, frame = self._status, max(frame, self._frame)
-        if status.first_frame is None and not self._settings.sync and frame > self._frame:
-            span = GateSpan.of(self._waveform, self._window_of(self._frame))
-            origin = max(self.timeline.origin, 0)
-            self._frame = min(max(self._first_frame_from(origin, span), self._frame), frame)
-            status.first_frame = self._frame
-        if status.first_frame is not None:
-            setattr(status, reason, getattr(status, reason) + frame - self._frame)
-        self._frame = frame
+    def _report_lock(self) -> None:
+        self.status.locked, self.status.lock_state = (
+            self.lock.is_locked,
+            self.lock.state.name.lower(),
+        )

@@ -6,11 +6,9 @@ from typing import Any
 
 @dataclass
 class Status:
-    """Every frame from the first that the stream could hold is done, dropped, unusable or cut off.
+    """The counts and levels of a receiver; docs/radio.md describes each field.
 
-    Frames are dropped for a gap in the samples, because the receiver was late, or while the timing
-    is not `locked`. Clipped frames are estimated all the same. `load` is the estimator's time over
-    the frame's, and `direct_db` the direct signal's power over all else that is received.
+    Every frame from the first that the stream could hold is done, dropped, unusable or cut off.
     """
 
     frames_done: int = 0
@@ -20,13 +18,22 @@ class Status:
     frames_unusable: int = 0
     frames_cut_off: int = 0
     frames_clipped: int = 0
+    frames_silent: int = 0
     first_frame: int | None = None
     locked: bool = True
+    lock_state: str = "timed"
+    tags_overruled: int = 0
+    detections: int = 0
+    strongest_snr_db: float | None = None
+    weakest_snr_db: float | None = None
+    weakest_amplitude: float | None = None
+    heard_share: float = 1.0
     load: float = 0.0
     clock_ppm: float = 0.0
     carrier_offset_hz: float = 0.0
     direct_db: float | None = None
     direct_delay_s: float | None = None
+    direct_rate_mps: float | None = None
 
     @property
     def frames_dropped(self) -> int:

@@ -1,44 +1,39 @@
-"""A radio's samples, placed on its clock."""
+"""The first stage: a radio's samples, placed on its clock."""
 
-import math
-import threading
 from collections import deque
 from dataclasses import dataclass
+from enum import Enum, auto
 from fractions import Fraction
 
-import numpy as np
-
 from ..checks import InputError, Samples
+from ..sample_queue import SampleQueue
 from ..waveform.grid import Waveform
 from .settings import RadioSettings, Tuning
 
-_SLACK_FRAMES, _SLACK_SAMPLES = 4, 2**18  # A transmitter that feeds the channel needs this lead.
-_MAX_RUNS = 2**16
-_MAX_LIVE_SAMPLES = 2**25
 
+class Start(Enum):
+    """What is known of the time at which a run starts."""
 
-class PendingError(Exception):
-    """What was asked for has not come yet."""
-
-
-class EndedError(Exception):
-    """It never will."""
+    TIMED = auto()  # The radio's clock tells it.
+    COUNTED = auto()  # The radio tells only how long the gap before it was.
+    DROPPED = auto()  # The receiver was late, and itself dropped the samples before it.
+    UNKNOWN = auto()  # Samples were lost, and nothing tells how many.
 
 
 @dataclass
 class Run:
-    """The stream's samples [first, end), taken without a break.
+    """The stream's samples [first, end), taken without a gap or a retuning.
 
     A position counts the waveform's sample periods on the radio's clock, from the start of frame 0.
-    `origin` is the first sample's. After a gap of unknown length positions simply go on, in a new
-    `epoch`.
+    `origin` is the first sample's position. After a gap of unknown length, positions simply go on.
     """
 
     first: int
     end: int
     origin: float
     tuning: Tuning
-    epoch: int
+    start: Start = Start.TIMED
+    dropped: int = 0  # All samples that the receiver dropped before this run. Indices skip them.
 
     def index(self, position: float) -> float:
         return self.first + (position - self.origin) * self.tuning.ratio
@@ -48,122 +43,73 @@ class Run:
 
 
 class Timeline:
-    """One thread appends and another reads, holding `changed` while it looks at the runs.
-
-    A live radio's oldest samples make way for new ones. Any other source waits for `has_room`.
-    """
+    """Holds the `samples` that are still needed, and their `runs`. The reader is in the first."""
 
     def __init__(self, waveform: Waveform, radio: RadioSettings, needs_time: bool = True) -> None:
-        self._waveform, self._radio, self._needs_time = waveform, radio, needs_time
+        self._waveform, self._radio = waveform, radio
+        self._needs_time = needs_time and radio.start_s is not None
         self._rate_hz: float | None = None
         self._frequency_hz: float | None = None
-        self._zero_s = None if radio.start_s is None else Fraction(radio.start_s)
-        self._delay = radio.delay_s * waveform.sample_rate_hz
-        self._timed_epoch = self._epochs = 0
-        self._chunks: deque[tuple[int, Samples]] = deque()
-        self._keep_from, self._wanted, self._longest = -math.inf, 0, 0
-        self.runs: deque[Run] = deque(maxlen=_MAX_RUNS)
-        self.start = self.end = 0
-        self.origin = -math.inf  # The position of the stream's first sample, once it has come.
-        self.ended = False
-        self.changed = threading.Condition()
-        radio.tuning(waveform)
+        origin = -radio.delay_s * waveform.sample_rate_hz
+        # Each is a time and its position: the start of frame 0, and the radio's last word.
+        self._zero = None if radio.start_s is None else (Fraction(radio.start_s), origin)
+        self._told: tuple[Fraction, float] | None = None
+        self.runs = deque([Run(0, 0, origin, radio.tuning(waveform))])
+        self.samples, self.ended = SampleQueue(), False
 
     def mark(
-        self, time_s: Fraction | None, rate_hz: float | None, frequency_hz: float | None
+        self,
+        time_s: Fraction | None = None,
+        rate_hz: float | None = None,
+        frequency_hz: float | None = None,
+        lost: int | None = None,
     ) -> None:
-        """What the radio says of its next sample. With no time, samples have been lost."""
+        """Take what the radio says of its next sample: its time, or how many were `lost` before."""
+        tuning = self._radio.tuning(
+            self._waveform, rate_hz or self._rate_hz, frequency_hz or self._frequency_hz
+        )
         self._rate_hz = rate_hz or self._rate_hz
         self._frequency_hz = frequency_hz or self._frequency_hz
-        tuning = self._radio.tuning(self._waveform, self._rate_hz, self._frequency_hz)
-        with self.changed:
-            last = self.runs[-1] if self.runs else None
-            following = last.position(last.end) if last else -self._delay
-            origin, epoch = self._place(time_s, following, last)
-            self.origin = self.origin if last else origin
-            tolerance = 0.01 / tuning.ratio + 2e-9 * self._waveform.sample_rate_hz
-            same = last and (tuning, epoch) == (last.tuning, last.epoch)
-            if not same or abs(origin - following) > tolerance:
-                self.runs.append(Run(self.end, self.end, origin, tuning, epoch))
+        last = self.runs[-1]
+        origin = following = last.position(last.end)
+        is_first, start, had_time = not (last.end or last.dropped), Start.UNKNOWN, self._told
+        if time_s is not None:
+            self._zero = self._zero or ((time_s, following) if is_first else None)
+            for anchor, kind in (self._zero, Start.TIMED), (self._told, Start.COUNTED):
+                if anchor is not None:
+                    at = anchor[1] + float(time_s - anchor[0]) * self._waveform.sample_rate_hz
+                    if is_first or at > following - 0.5:  # Otherwise the clock was set back.
+                        origin, start = at, kind
+                        break
+            self._told = time_s, origin
+        elif lost is not None:
+            origin, start = following + lost / last.tuning.ratio, Start.COUNTED
+        elif not is_first:
+            self._told = None
+        tolerance = 0.01 / tuning.ratio + 2e-9 * self._waveform.sample_rate_hz
+        is_news = start is Start.UNKNOWN or (start is Start.TIMED and had_time is None)
+        if is_first:
+            last.origin, last.tuning = origin, tuning
+        elif is_news or tuning != last.tuning or abs(origin - following) > tolerance:
+            self.runs.append(Run(last.end, last.end, origin, tuning, start, last.dropped))
 
-    def _place(
-        self, time_s: Fraction | None, following: float, last: Run | None
-    ) -> tuple[float, int]:
-        sample_s = 1 / Fraction(self._waveform.sample_rate_hz)
-        if time_s is None:
-            if last is None and self._zero_s is not None and self._needs_time:
-                raise InputError(
-                    "radio.start_s: the stream has no rx_time tag; for a radio without a clock "
-                    "leave it out, and set direct.sync"
-                )
-            self._epochs += last is not None
-            return following, self._epochs
-        if self._zero_s is not None:
-            origin = float((time_s - self._zero_s) / sample_s) - self._delay
-            if last is None or origin > following - 0.5:
-                return origin, self._timed_epoch
-        if last is not None:  # The clock was set back, or has only now begun to tell the time.
-            self._timed_epoch = self._epochs = self._epochs + 1
-        self._zero_s = time_s - Fraction(following + self._delay) * sample_s
-        return following, self._timed_epoch
+    def drop(self, count: int) -> None:
+        """The receiver was too late for the next `count` samples."""
+        last = self.runs[-1]
+        origin, dropped = last.position(last.end + count), last.dropped + count
+        self.runs.append(Run(last.end, last.end, origin, last.tuning, Start.DROPPED, dropped))
 
     def append(self, samples: Samples) -> None:
-        if not self.runs:
-            self.mark(None, None, None)
-        kept = samples.copy()
-        with self.changed:
-            self._chunks.append((self.end, kept))
-            self.end = self.runs[-1].end = self.end + kept.size
-            self._trim()
-            if self.end >= self._wanted or len(self.runs) > 1:
-                self.changed.notify_all()
-
-    def finish(self) -> None:
-        with self.changed:
-            self.ended = True
-            self.changed.notify_all()
-
-    def has_room(self) -> bool:
-        if self._radio.live or not self.runs:
-            return True
-        slack = _SLACK_FRAMES * self._waveform.frame_samples * self.runs[-1].tuning.ratio
-        return self.end < self._wanted + slack + _SLACK_SAMPLES
-
-    def is_awaited(self) -> bool:
-        """Whether the reader needs more samples than have come."""
-        return not self.ended and (self.end < self._wanted or not self.runs)
-
-    def want(self, end: int, count: int) -> None:
-        """The reader needs `count` samples that end at this index."""
-        self._longest = max(self._longest, count)
-        if end > self._wanted:
-            self._wanted = end
-            self.changed.notify_all()
+        if self._needs_time and self._told is None and samples.size:
+            raise InputError(
+                "radio.start_s: the stream has no rx_time tag; for a radio without a clock "
+                "leave it out, and set direct.sync"
+            )
+        self._needs_time &= not samples.size
+        self.samples.append(samples)
+        self.runs[-1].end = self.samples.end
 
     def release(self, position: float) -> None:
-        """Samples before this position are no longer needed."""
-        with self.changed:
-            self._keep_from = position
-            self._trim()
-
-    def read(self, first: int, end: int) -> Samples:
-        parts = [
-            samples[max(first - at, 0) : end - at]
-            for at, samples in self._chunks
-            if at < end and at + samples.size > first
-        ]
-        return parts[0] if len(parts) == 1 else np.concatenate(parts)
-
-    def _trim(self) -> None:
-        if not self.runs:
-            return
-        while len(self.runs) > 1 and self.runs[1].origin <= self._keep_from:
-            self.runs.popleft()
+        """The reader no longer needs its run's samples before this position."""
         run = self.runs[0]
-        oldest = min(max(run.index(self._keep_from), run.first), run.end)
-        if self._radio.live:
-            rate_hz = self.runs[-1].tuning.ratio * self._waveform.sample_rate_hz
-            queue = min(self._radio.queue_s * rate_hz, _MAX_LIVE_SAMPLES)
-            oldest = max(oldest, self.end - queue - 2 * self._longest)
-        while self._chunks and self._chunks[0][0] + self._chunks[0][1].size <= oldest:
-            self.start += self._chunks.popleft()[1].size
+        self.samples.drop_before(int(min(run.index(position), run.end)))

@@ -26,6 +26,10 @@ class Clock:
     def position_of(self, time: float) -> float:
         return self.position + (time - self.time) / self.step
 
+    def resumed(self, end: float, origin: float) -> "Clock":
+        """The clock if no time had passed between the positions `end` and `origin`."""
+        return Clock(origin, self.time_at(end), self.step, self.offset)
+
 
 @dataclass(frozen=True)
 class Heard:
@@ -58,12 +62,12 @@ class Heard:
             range_m, doppler / waveform.doppler(clock.step)
         )
 
-    def clock(self, waveform: Waveform, truth: Trajectory, since_s: float = 0.0) -> Clock:
-        """The clock on which the signal has the range and rate of `truth`, `since_s` later."""
+    def clock(self, waveform: Waveform, truth: Trajectory) -> Clock:
+        """The clock on which the signal has the range and rate of `truth`."""
         there = self.path.at(self.count / 2)
         time = there.position
         for _ in range(4):
-            state = truth.at(time / waveform.sample_rate_hz - since_s)
+            state = truth.at(time / waveform.sample_rate_hz)
             time = there.position + state.range_m / waveform.range_cell_m
         step = there.step / (1 + state.rate_mps / SPEED_OF_LIGHT_MPS)
         doppler = waveform.doppler(state.rate_mps) * step

@@ -3,12 +3,13 @@
 import bisect
 import functools
 import math
+from typing import Literal
 
 from ..checks import InputError
 from ..receiver.front_end import Conversion
 from ..receiver.references import Reference, Sent
 from ..receiver.settings import RadioSettings, Tuning
-from ..receiver.timeline import EndedError, Run
+from ..receiver.timeline import Run
 from ..waveform.grid import Waveform
 from .recording import Recording
 
@@ -28,7 +29,7 @@ class RecordedReference(Reference):
             if segment.position is not None and segment.position / tuning.ratio > end - 0.5:
                 origin = segment.position / tuning.ratio
                 self._runs.append(
-                    Run(segment.first, segment.first + segment.samples, origin, tuning, 0)
+                    Run(segment.first, segment.first + segment.samples, origin, tuning)
                 )
                 end = origin + segment.samples / tuning.ratio
         if recording.samples is None and not recording.read(waveform.burst_samples - 1, 1).size:
@@ -38,24 +39,26 @@ class RecordedReference(Reference):
         self._read = functools.lru_cache(maxsize=5)(self._read_frame)
 
     def frame(self, position: int) -> Sent | None:
-        return self._read(position)
+        return self._read(position) or None
 
-    def _read_frame(self, position: int) -> Sent | None:
+    def has_ended(self, position: int) -> bool:
+        return self._read(position) is False
+
+    def _read_frame(self, position: int) -> Sent | Literal[False] | None:
+        """None for a frame in a gap, and False for one past the end."""
         waveform, start = self.waveform, position * self.waveform.frame_samples
         run = self._runs[
             max(bisect.bisect_right(self._runs, start + 1e-6, key=lambda r: r.origin) - 1, 0)
         ]
         index, last = run.index(start), run.index(start + waveform.burst_samples - 1)
         if last > run.end - 1 + 1e-6 + (run.tuning.ratio != 1):
-            if run is self._runs[-1]:
-                raise EndedError
-            return None
+            return False if run is self._runs[-1] else None
         centre = waveform.one_sided / 2
         conversion = Conversion(run, (centre - 0.5, centre + 0.5))
         first = max(round(index) - conversion.margin, run.first)
         raw = self._recording.read(first, min(round(last) + 1 + conversion.margin, run.end) - first)
         if last > first + raw.size - 1 + 1e-6 + (run.tuning.ratio != 1):  # A pipe has ended.
-            raise EndedError
+            return False
         return Sent(position, conversion(raw, first, index, waveform.burst_samples))
 
 

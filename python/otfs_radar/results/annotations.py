@@ -101,6 +101,7 @@ class AnnotationWriter:
             self._offsets.append(offset)
 
     def close(self) -> None:
+        """Write the metadata file with all its annotations, in order."""
         if not self._spool.closed:
             with self._spool:
                 self._save()

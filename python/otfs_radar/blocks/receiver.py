@@ -1,0 +1,78 @@
+"""The receiver as one block."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Unpack
+
+from gnuradio import gr
+
+from ..estimation.detection import FrameResult
+from ..estimation.settings import EstimatorFields, EstimatorSettings
+from ..receiver.processor import Listener
+from ..receiver.radar import Radar
+from ..receiver.references import Reference, StreamReference
+from ..receiver.settings import DirectPath, RadioSettings
+from ..tracking.settings import TrackingSettings
+from ..waveform.grid import Waveform
+from ..waveform.window import Window
+from . import messages
+from .bridge import complex_ports
+from .intake import RadioIntake, ReferenceIntake
+from .reports import PORTS, FileName, Reports, StatusReports
+
+
+class Receiver(gr.hier_block2):  # type: ignore[misc]
+    """A `Radar` in a flowgraph; that class describes the arguments.
+
+    Input 0: received samples, with any rx_time, rx_rate and rx_freq tags. Input 1: the transmitted
+    "samples" or "symbols", as `reference` says; with a `SeededReference` there is no such input.
+
+    Results go out on the message ports `detections`, `frames`, `tracks`, `view` and `status`.
+    Detections also go to the .csv, .jsonl or .txt file `path`, and tracks to `tracks_path`.
+    """
+
+    def __init__(
+        self,
+        waveform: Waveform,
+        window: Window,
+        reference: str | Reference = "samples",
+        radio: RadioSettings | None = None,
+        direct: DirectPath | None = None,
+        *,
+        path: FileName = None,
+        tracks_path: FileName = None,
+        settings: EstimatorSettings | None = None,
+        method: str | None = None,
+        targets: int | None = None,
+        false_alarm: float | None = None,
+        threads: int | None = None,
+        tracking: TrackingSettings | None = None,
+        on_frame: Callable[[FrameResult], object] | None = None,
+        on_observation: Listener | None = None,
+        **options: Unpack[EstimatorFields],
+    ) -> None:
+        reports: Reports  # Made last, so that bad settings replace no file.
+        radar = Radar(
+            *(waveform, window, reference, radio, direct),
+            settings=settings,
+            method=method,
+            targets=targets,
+            false_alarm=false_alarm,
+            threads=threads,
+            tracking=tracking or (TrackingSettings() if tracks_path else None),
+            on_observation=lambda result, seen: reports.publish(result, seen),
+            **options,
+        )
+        stream = radar.reference if isinstance(radar.reference, StreamReference) else None
+        super().__init__("otfs_receiver", complex_ports(2 if stream else 1), complex_ports(0))
+        self.status = self.gate = self.sink = radar.status  # It has the counts of both.
+        intake = RadioIntake("otfs_receiver", radar, radar.framer, partial(radar.feed, wait=False))
+        reports = Reports(
+            intake, waveform, window, radar.status, (path, tracks_path), on_frame, on_observation
+        )
+        StatusReports(intake, radar.status)
+        feed_tx = partial(radar.feed, (), wait=False)
+        self._blocks = intake, stream and ReferenceIntake(intake.pump, stream, feed_tx)
+        for port, block in enumerate(filter(None, self._blocks)):
+            self.connect((self, port), block)
+        messages.export(self, intake, *PORTS, messages.STATUS)

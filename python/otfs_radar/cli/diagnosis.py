@@ -1,0 +1,124 @@
+"""Names the likely cause when a recording is misread, and the option that mends it.
+
+A hint needs evidence: bytes that make no sense as they are read, or a signal that appears once the
+file is read in another way.
+"""
+
+import contextlib
+import logging
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from ..checks import InputError
+from ..receiver.status import Status
+from ..recordings import plausibility
+from ..recordings.recording import Recording
+from ..recordings.reference import RecordedReference
+from ..scenes.scene import Scene
+from .playback import make_radar
+
+_CLEAR_DB = 3.0  # Noise all but never passes the threshold by this much.
+_TRIAL_FRAMES, _PLACES = 3, 3
+_MOST_CHANNELS = 4
+
+
+class _Guess(NamedTuple):
+    cause: str
+    changes: dict[str, Any]  # Keywords of `open_recording`.
+
+
+def check_bytes(recording: Recording) -> list[str]:
+    """Hints for a file whose bytes are no samples of its type, or that begins with a header."""
+    data, datatype = plausibility.first_bytes(recording), recording.datatype
+    if datatype is None:
+        return []
+    is_random, readings = plausibility.better_readings(data, datatype)
+    if is_random and readings and readings[0][1] == 0:
+        guess = _type_guess(recording, readings[0][0])
+        return [f"{recording.path}: {guess.cause}; try {_flags(recording, guess)}"]
+    if (is_random and readings) or plausibility.has_header(data, datatype):
+        return [
+            f"{recording.path}: it seems to begin with a header, which is read as samples and "
+            f"shifts every range; skip it with {recording.options.name('header_bytes')}"
+        ]
+    return []
+
+
+def has_signal(status: Status) -> bool:
+    """Whether anything stood out from the noise: an echo, or the direct signal."""
+    if status.direct_db is not None:
+        return True
+    least_db = 15.0 if status.weakest_snr_db is None else status.weakest_snr_db + _CLEAR_DB
+    return status.strongest_snr_db is not None and status.strongest_snr_db > least_db
+
+
+def explain_silence(scene: Scene, tx: Recording | None, rx: Recording, start_s: float) -> list[str]:
+    """Read a few frames in each way that is often mistaken, and name one that shows echoes."""
+    for end in filter(None, (rx, tx)):
+        for guess in _guesses(end):
+            with contextlib.suppress(InputError), _quiet():
+                other = end.reopen(**guess.changes)
+                pair = (tx and tx.reopen(), other) if end is rx else (other, rx.reopen())
+                if _shows_signal(scene, *pair, start_s):
+                    return [
+                        f"{end.path}: {guess.cause}; a signal appears with {_flags(end, guess)}"
+                    ]
+    return []
+
+
+def _guesses(recording: Recording) -> Iterator[_Guess]:
+    source, swapped = recording.source, recording.options.swap_iq
+    yield _Guess(f"I and Q seem {'not ' * swapped}to be swapped", {"swap_iq": not swapped})
+    for channel in set(range(min(source.channels, _MOST_CHANNELS))) - {source.channel}:
+        yield _Guess("this seems to be the wrong channel", {"channel": channel})
+    if recording.datatype is None:
+        return
+    readings = plausibility.better_readings(plausibility.first_bytes(recording), recording.datatype)
+    yield from (_type_guess(recording, name) for name, skip in readings[1][:2] if not skip)
+    for channel in (0, 1) if source.channels == 1 else ():
+        yield _Guess("it seems to hold two channels", {"channels": 2, "channel": channel})
+
+
+def _type_guess(recording: Recording, name: str) -> _Guess:
+    return _Guess(f"the samples look like {name}, not {recording.datatype}", {"datatype": name})
+
+
+def _flags(recording: Recording, guess: _Guess) -> str:
+    flags = []
+    for key, value in guess.changes.items():
+        flag = recording.options.name(key)
+        flags.append(
+            flag if value is True else f"no {flag}" if value is False else f"{flag} {value}"
+        )
+    return " ".join(flags)
+
+
+def _shows_signal(scene: Scene, tx: Recording | None, rx: Recording, start_s: float) -> bool:
+    """Try the start, and further places in a file without gaps, where a target may come later."""
+    waveform, rate_hz = scene.waveform, rx.sample_rate_hz
+    reference = RecordedReference(waveform, tx, scene.radio.converter_hz) if tx else None
+    radar, segment = make_radar(scene, reference, rx), rx.segments[0]
+    seconds = (_TRIAL_FRAMES + 1) * waveform.frame_s + waveform.echo_middle_s(
+        scene.window.range_m[1]
+    )
+    count = min(round(seconds * rate_hz), segment.samples, 2**25)
+    is_long = (
+        rx.samples is not None and segment.samples >= _PLACES * count and not scene.direct.sync
+    )
+    for first in range(0, segment.samples, segment.samples // _PLACES + 1) if is_long else [0]:
+        time_s = Fraction(start_s) + first / Fraction(rate_hz)
+        radar.mark(time_s, rate_hz, segment.frequency_hz or None)
+        radar.feed(rx.read(first, count))
+    radar.finish()
+    return has_signal(radar.status)
+
+
+@contextlib.contextmanager
+def _quiet() -> Iterator[None]:
+    """A trial's own warnings are about a reading that the user did not ask for."""
+    logging.disable(logging.WARNING)
+    try:
+        yield
+    finally:
+        logging.disable(logging.NOTSET)

@@ -1,0 +1,194 @@
+"""The receiver's back half: estimate, combine and track. It turns frames into results."""
+
+import dataclasses
+import functools
+import math
+import time
+from collections import deque
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..checks import InputError, UnusableFrameError
+from ..estimation.bounds import detection_threshold
+from ..estimation.detection import Detection, FrameResult, Track
+from ..estimation.estimator import Estimator
+from ..estimation.ml import MaximumLikelihood, Sensitivity
+from ..estimation.observation import Aim, Observation
+from ..estimation.settings import DEFAULT_FALSE_ALARM, EstimatorSettings
+from ..gaps import lost_samples
+from ..tracking.settings import TrackingSettings
+from ..tracking.tracker import Tracker
+from ..waveform.grid import Waveform
+from ..waveform.motion import State
+from ..waveform.window import Window
+from .framer import GatedFrame
+from .ledger import Fate, Ledger
+from .threads import Job, Workers
+
+_SAME_CELLS = 2.0
+_PAIRED_CELLS = range(2**14, 2**20)  # Smaller frames are all Python; larger ones need the memory.
+
+Listener = Callable[[FrameResult, Observation], object]
+Leads = tuple[float, tuple[State, ...]]  # A time, and the targets worth following then.
+
+
+class _Estimate(NamedTuple):
+    detections: list[Detection] | None  # None if the frame is unusable.
+    sensitivity: Sensitivity | None
+    seconds: float
+
+
+class FrameProcessor:
+    """Estimates up to `lanes` frames at once, and gives `deliver` their results in order.
+
+    It tracks if it has `tracking` or a window that follows, and tracks then lend each echo their
+    acceleration. A frame learns only from frames that are surely finished, so the results do not
+    depend on the speed of the threads.
+    """
+
+    def __init__(
+        self,
+        waveform: Waveform,
+        window: Window,
+        settings: EstimatorSettings,
+        tracking: TrackingSettings | None,
+        ledger: Ledger,
+        deliver: Listener,
+    ) -> None:
+        self._waveform, self._window, self._ledger, self._deliver = (
+            waveform,
+            window,
+            ledger,
+            deliver,
+        )
+        self._tracker = Tracker(waveform, tracking) if tracking or window.follow else None
+        self._combiner = None
+        if tracking and tracking.combine_frames > 1:
+            from ..tracking.weak import Combiner
+
+            if settings.targets or settings.method not in ("ml", "td-mf"):
+                raise InputError(
+                    'tracking.combine_frames: needs the method "ml" and an unknown number of '
+                    "targets; leave out estimator.targets"
+                )
+            # The rate is for a whole run: half goes to its single frames and half to their sum.
+            half = (settings.false_alarm or DEFAULT_FALSE_ALARM) / 2
+            self._combiner = Combiner(waveform, window, tracking, half)
+            settings = dataclasses.replace(settings, false_alarm=half / tracking.combine_frames)
+        alone = self._combiner or settings.method not in ("ml", "td-mf")
+        self.lanes = 2 if waveform.cells in _PAIRED_CELLS and not alone else 1
+        self._estimators = [
+            Estimator.from_settings(waveform, window, settings) for _ in range(self.lanes)
+        ]
+        self._workers = Workers(self.lanes * (waveform.cells >= _PAIRED_CELLS.start))
+        self._under_way: deque[tuple[GatedFrame, Observation | None, Job[_Estimate]]] = deque()
+        self._leads: deque[Leads] = deque(maxlen=2 * self.lanes)
+        self._submitted = 0
+        cells = math.prod(side + 1 for side in window.cells(waveform))
+        self._worth_following_db = 10 * math.log10(detection_threshold(0.01, cells, waveform.cells))
+        self._snap = functools.lru_cache(maxsize=1)(self._predicted_snap)
+
+    def submit(self, frame: GatedFrame) -> None:
+        """Start on a frame, once a lane is free."""
+        waveform, along, seen = self._waveform, self._window.along, None
+        time_s, (known_s, states) = waveform.frame_time_s(frame.position), self._known(self.lanes)
+        if frame.sent is not None:
+            expected = tuple(state.at(time_s - known_s) for state in states)
+            aim = Aim(frame.window, along.at(time_s).acceleration_mps2 if along else 0.0, expected)
+            seen = Observation(
+                waveform, frame.gate, frame.sent.samples, frame.samples, aim, frame.gaps
+            )
+        estimator = self._estimators[self._submitted % self.lanes]
+        self._under_way.append((frame, seen, self._workers.submit(_estimate, estimator, seen)))
+        self._submitted += 1
+
+    def leads(self) -> Leads:
+        """What the next window may follow. It lags, so that a frame is cut while others are
+        estimated; only the first frame is waited for.
+        """
+        return self._known(min(2 * self.lanes, self._submitted))
+
+    def poll(self, wait: bool) -> bool:
+        """Deliver what is ready, or with `wait` all that is under way. Return whether more is."""
+        while self._under_way and (wait or self._under_way[0][2].done()):
+            self._finish_oldest()
+        return bool(self._under_way)
+
+    def _known(self, back: int) -> Leads:
+        """The leads after the frame that was submitted `back` frames before the next."""
+        while len(self._under_way) >= max(back, 1):
+            self._finish_oldest()
+        back -= len(self._under_way)
+        return self._leads[-back] if 0 < back <= len(self._leads) else (0.0, ())
+
+    def _finish_oldest(self) -> None:
+        frame, seen, job = self._under_way.popleft()
+        found, sensitivity, seconds = job.result()
+        position, tracker = frame.position, self._tracker
+        time_s, tracks = self._waveform.frame_time_s(position), tuple[Track, ...]()
+        if seen is not None and found is not None:
+            found += self._combine(position, seen, found)
+            tracks = (
+                tracker.update(position, found, self._snap(math.floor(time_s))) if tracker else ()
+            )
+        leads = tracker.expected(position, self._worth_following_db) if tracker else ()
+        self._leads.append((time_s, leads))
+        if seen is None or found is None or frame.sent is None:
+            self._ledger.close(Fate.UNUSABLE)
+            return
+        self._note(found, sensitivity, seconds)
+        self._ledger.status.frames_silent += lost_samples(seen.gaps) == seen.rx.size
+        number, time_s = frame.sent.number, self._waveform.frame_time_s(frame.sent.number)
+        self._deliver(FrameResult(number, time_s, tuple(found), tracks, frame.departure), seen)
+        self._ledger.close(Fate.DONE)
+
+    def _note(
+        self, found: list[Detection], sensitivity: Sensitivity | None, seconds: float
+    ) -> None:
+        status = self._ledger.status
+        weight = 1 / min(status.frames_done + 1, 16)
+        status.load += weight * (seconds / self.lanes / self._waveform.frame_s - status.load)
+        status.detections += len(found)
+        if found:
+            snrs_db = [status.strongest_snr_db, *(detection.snr_db for detection in found)]
+            status.strongest_snr_db = max(snr_db for snr_db in snrs_db if snr_db is not None)
+        if sensitivity:
+            status.weakest_snr_db, status.weakest_amplitude, status.heard_share = sensitivity
+
+    def _predicted_snap(self, second: int) -> float:
+        """The most that the predicted path's jerk changes in the seconds around this one."""
+        if self._window.along is None:
+            return 0.0
+        times_s = max(second - 1, 0) + np.arange(4.0)
+        accelerations = [self._window.along.at(time_s).acceleration_mps2 for time_s in times_s]
+        return float(abs(np.diff(accelerations, 2)).max())
+
+    def _combine(self, frame: int, seen: Observation, known: list[Detection]) -> list[Detection]:
+        method = self._estimators[0].method
+        if self._combiner is None or not isinstance(method, MaximumLikelihood) or not method.scale:
+            return []
+        acceleration = seen.aim.acceleration_mps2 if seen.aim else 0.0
+        found = self._combiner.add(
+            frame, method.searcher, seen.gate.clock, acceleration, method.scale
+        )
+        return [
+            weak
+            for weak in found
+            if all(
+                self._waveform.cells_apart(weak.range_m - d.range_m, weak.rate_mps - d.rate_mps)
+                > _SAME_CELLS
+                for d in known
+            )
+        ]
+
+
+def _estimate(estimator: Estimator, seen: Observation | None) -> _Estimate:
+    started_s = time.perf_counter()
+    try:
+        found = None if seen is None else estimator.estimate_gated(seen)
+    except UnusableFrameError:
+        found = None
+    sensitivity = getattr(estimator.method, "sensitivity", None)
+    return _Estimate(found, sensitivity, time.perf_counter() - started_s)
