@@ -25,7 +25,10 @@ def test_the_readme_lists_every_page():
     assert all(f"(docs/{page.name})" in PAGES[0].read_text() for page in PAGES[1:])
 
 
-def test_the_first_script_finds_its_target(capsys):
-    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/scenes.md").read_text(), re.DOTALL)[1], {})
-    found = re.fullmatch(r"(\S+) m, (\S+) m/s, (\S+) dB\n", capsys.readouterr().out).groups()
+def test_the_first_scripts_find_their_target(capsys):
+    scripts = re.findall(r"```python\n(.*?)```", (ROOT / "docs/scenes.md").read_text(), re.DOTALL)
+    exec("".join(scripts), {})
+    first, second = capsys.readouterr().out.splitlines()
+    found = re.fullmatch(r"(\S+) m, (\S+) m/s, (\S+) dB", first).groups()
     assert list(map(float, found)) == pytest.approx([512e3, 15.5e3, 30], abs=2)
+    assert second == "8 frames, 1 track, 0 dropped"
