@@ -43,7 +43,7 @@ const Weights& weights() {
 }
 
 OTFS_VECTORISED void score_row(const Sample* upper, const Sample* lower, Complex align, Index count,
-                               const float* divisors, float* out) {
+                               const float* scales, float* out) {
     const Vector turned = repeat(align);
     for (Index l = 0; l < count; l += width) {
         const Vector corner = load(upper + l), beside = load(upper + l + 1);
@@ -51,11 +51,11 @@ OTFS_VECTORISED void score_row(const Sample* upper, const Sample* lower, Complex
         const Vector middle = down + beside + times(load(lower + l + 1), turned);
         const Vector sides = 0.5f * larger(power(corner + beside), power(down));
         const Vector best = larger(larger(power(corner), sides), 0.25f * power(middle));
+        float scores[width];
         for (Index k = 0; k < width; ++k)
-            out[l + k] = best[2 * k];
+            scores[k] = best[2 * k] * scales[l + k];
+        std::copy_n(scores, width, out + l);
     }
-    for (Index l = 0; l < count; ++l)
-        out[l] /= divisors[l];
 }
 
 OTFS_VECTORISED const float* first_above(const float* from, const float* end, float cut) {
@@ -121,7 +121,7 @@ MapPeak summit(const MapTile& tile, Index row, Index column, const Sample* align
     const auto [right, column_growth] = vertex(powers[i][j - 1], powers[i][j], powers[i][j + 1]);
     return {double(row) + fine_offset(double(i) + down),
             double(column) + fine_offset(double(j) + right),
-            powers[i][j] * row_growth * column_growth / tile.divisors[column]};
+            powers[i][j] * row_growth * column_growth * tile.scales[column]};
 }
 
 } // namespace
@@ -130,7 +130,7 @@ void MapTile::score(std::vector<float>& scores) const {
     scores.resize(row_count * column_count + width);
     const Complex align = turn(row_phase);
     for (Index k = 0; k < row_count; ++k)
-        score_row(row(first_row + k), row(first_row + k + 1), align, column_count, divisors,
+        score_row(row(first_row + k), row(first_row + k + 1), align, column_count, scales,
                   &scores[k * column_count]);
 }
 
@@ -141,7 +141,7 @@ void MapTile::half_cells(float* out, Index out_stride) const {
         const Sample *upper = row(first_row + k), *lower = row(first_row + k + 1);
         float *on = out + 2 * k * out_stride, *between = on + out_stride;
         for (Index l = 0; l < column_count; ++l) {
-            const float scale = 1 / divisors[l];
+            const float scale = scales[l];
             const Sample down = upper[l] + lower[l] * align;
             on[2 * l] = scale * square(upper[l]);
             on[2 * l + 1] = 0.5f * scale * square(upper[l] + upper[l + 1]);

@@ -26,8 +26,8 @@ struct MapTile {
     Index first_row, row_count, column_count;
     /// Turning row k by k times this many cycles makes a peak's phase the same in every row.
     double row_phase;
-    /// For each column, what every power in it is divided by.
-    const float* divisors;
+    /// For each column, what every power in it is multiplied by; then three more.
+    const float* scales;
 
     const Sample* row(Index k) const { return points + (k % period + period) % period * stride; }
 

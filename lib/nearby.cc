@@ -85,9 +85,11 @@ std::vector<Peak> NearbySearch::peaks(const Frame& frame, const Echo& echo, Inde
     const auto length = static_cast<double>(frame.length());
     const Index reach = std::min(row_reach, rows * batch / 4);
     const double first_arrival = echo.arrival + rounding / length - lag_reach;
-    float energies[2 * lag_reach];
+    float scales[2 * lag_reach];
     HeardEnergy(frame, first_arrival, first_arrival + 2 * lag_reach)(first_arrival, step - 1,
-                                                                     energies, 2 * lag_reach);
+                                                                     scales, 2 * lag_reach);
+    for (float& scale : scales)
+        scale = 1 / scale;
     const MapTile map{map_.data() + map_margin,
                       rows,
                       stride,
@@ -95,7 +97,7 @@ std::vector<Peak> NearbySearch::peaks(const Frame& frame, const Echo& echo, Inde
                       2 * reach,
                       2 * lag_reach,
                       row_phase(frame.length(), batch, rows),
-                      energies};
+                      scales};
     map.score(scores_);
     std::vector<Peak> result;
     for (const MapPeak& peak : map.peaks(scores_, count))

@@ -14,7 +14,7 @@ using namespace simd;
 namespace {
 
 constexpr double negligible_share = 0.01; // Of an echo's energy.
-constexpr double enough_energy = 2048;    // Unrelated data then correlate to about 0.02.
+constexpr double enough_energy = 500;     // Unrelated data then correlate to about 0.04.
 constexpr double golden = 0.6180339887498949;
 
 /// Calls visit(begin, end) for each stretch of the received samples between the gaps.

@@ -163,10 +163,10 @@ void Search::each_tile(const Frame& frame, const Region& region, Visit visit) {
                 Workspace& space = spaces_[worker];
                 space.map.resize(points);
                 across_(&correlations_[i * points], space.map.data());
-                space.divisors.resize(tile_);
-                heard(earliest + double(done), band.stretch, space.divisors.data(), tile_);
-                for (float& divisor : space.divisors)
-                    divisor *= float(size_) * float(size_);
+                space.scales.resize(tile_ + width);
+                heard(earliest + double(done), band.stretch, space.scales.data(), tile_ + width);
+                for (float& scale : space.scales)
+                    scale = 1 / (scale * float(size_) * float(size_));
                 const MapTile map{space.map.data() + map_margin,
                                   rows_,
                                   stride_,
@@ -174,7 +174,7 @@ void Search::each_tile(const Frame& frame, const Region& region, Visit visit) {
                                   band.row_count,
                                   std::min(tile_, region.lag_count - done),
                                   row_phase(frame.length(), batch_, rows_),
-                                  space.divisors.data()};
+                                  space.scales.data()};
                 map.score(space.scores);
                 visit(Tile{map, first_lag, space.scores}, visiting);
             });

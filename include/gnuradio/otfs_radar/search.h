@@ -50,7 +50,7 @@ public:
 private:
     struct Workspace {
         Samples line, sent, received, product, ramps, map;
-        std::vector<float> scores, divisors;
+        std::vector<float> scores, scales;
     };
     struct Tile;
 

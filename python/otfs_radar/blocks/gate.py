@@ -92,11 +92,12 @@ class _Outlet(Outlet):
         pump = self.intake.pump
         if pump.is_finished and not self._frames:
             raise StopIteration
-        if (frame := self._frames.take(POLL_S / 5 * wait)) is None:
+        if (frame := self._frames.take(POLL_S * wait)) is None:
             return None
         pump.wake()
         tags, self._written = gate_tags(self._written, frame), self._written + self._framer.length
-        return np.pad(frame.samples, (0, self._framer.length - frame.samples.size)), tags
+        lacking = self._framer.length - frame.samples.size
+        return np.pad(frame.samples, (0, lacking)) if lacking else frame.samples, tags
 
     def stopped(self, finished: bool) -> None:
         self._unheard = finished

@@ -42,6 +42,7 @@ class EchoSet:
         whole = self._heard == received  # Then the frame is still at unit power.
         self._energy = float(received) if whole else frame.residual_energy(0, received)
         self._quick: bool | None = None
+        self._under = (0.0, 0.0, -1.0), (0.0, 0.0)  # The last `power_under`, and what it was for.
 
     @property
     def fits(self) -> list[Fit]:
@@ -70,7 +71,10 @@ class EchoSet:
 
     def _clutter(self, echo: Echo, noise_power: float) -> tuple[float, float]:
         """The residual's power under an echo's pulses, and their samples; zeros if it is noise."""
-        power, samples = self._frame.power_under(echo)
+        key = echo.arrival, echo.doppler, self._energy
+        if key != self._under[0]:
+            self._under = key, self._frame.power_under(echo)
+        power, samples = self._under[1]
         if power * math.sqrt(samples) <= noise_power * (math.sqrt(samples) + 3):
             return 0.0, 0.0
         return power, samples

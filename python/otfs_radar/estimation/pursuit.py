@@ -77,7 +77,8 @@ class Pursuit:
         self.echoes.expect(peaks[0].energy)
         self._noise_left = max(self.echoes.energy - peaks[0].energy, 0) / self._frame.heard
         least = self._least_energy(peaks[0].energy)
-        may_repeat = not self._lobed and peaks[0].energy > least
+        many = len(self._near_rivals(peaks[0], peaks)) >= PEAKS // 6
+        may_repeat = many and not self._lobed and self._loss * peaks[0].energy > least
         if may_repeat and len(self._lobes_of(peaks[0], peaks)) >= PEAKS // 6:
             self._lobed = True
             return self._search()
@@ -96,7 +97,9 @@ class Pursuit:
 
     def _lobes_of(self, peak: Peak, peaks: list[Peak]) -> list[Peak]:
         """Those of a peak's near rivals that the same echo may have made."""
-        rivals, start = self._near_rivals(peak, peaks), self._start(peak)
+        if not (rivals := self._near_rivals(peak, peaks)):
+            return []
+        start = self._start(peak)
         return [p for p in rivals if self._frame.likeness(start, self._start(p)) > lobes.LIKE]
 
     def _contest_again(self, known: int) -> None:

@@ -13,7 +13,7 @@ from typing import Generic, NamedTuple, ParamSpec, Protocol, TypeVar
 __all__ = ["Consumer", "Handover", "Job", "Pump", "Workers"]
 
 _QUEUED_ITEMS = 2**18
-_BUSY_S, _IDLE_S = 0.002, 0.1  # How long the pump waits for input before it polls its consumer.
+_BUSY_S, _IDLE_S = 0.005, 0.1  # How long the pump waits for input before it polls its consumer.
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
