@@ -28,6 +28,12 @@ class Status:
     weakest_snr_db: float | None = None
     weakest_amplitude: float | None = None
     heard_share: float = 1.0
+    noise_floor_db: float | None = None
+    interference_db: float = 0.0
+    direct_residual_db: float | None = None
+    sensitivity_lost_db: float = 0.0
+    remedies: str = ""
+    warning: str = ""
     load: float = 0.0
     clock_ppm: float = 0.0
     carrier_offset_hz: float = 0.0
