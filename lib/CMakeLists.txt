@@ -2,6 +2,7 @@ add_library(otfs_radar_kernels STATIC
     blockwise.cc
     canceller.cc
     fft.cc
+    filters.cc
     frame.cc
     gaps.cc
     map_tile.cc
@@ -11,6 +12,7 @@ add_library(otfs_radar_kernels STATIC
     refine.cc
     resample.cc
     samples.cc
+    screen.cc
     search.cc
     solve.cc
 )

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/otfs_radar/filters.h>
 #include <gnuradio/otfs_radar/frame.h>
 
 #include <algorithm>
@@ -40,7 +41,23 @@ Doubled Frame::doubled() const {
     return {whole_.data(), half_.data(), -margin, length_ + 2 * margin};
 }
 
+void Frame::set_filter(Samples taps) {
+    taps_ = std::move(taps), matched_.clear();
+    filter(residual_.data(), taps_, residual_.data(), static_cast<Index>(residual_.size()));
+}
+
+const Samples& Frame::matched() const {
+    if (taps_.empty())
+        return residual_;
+    if (matched_.empty()) {
+        matched_.resize(residual_.size());
+        filter_back(residual_.data(), taps_, matched_.data(), static_cast<Index>(matched_.size()));
+    }
+    return matched_;
+}
+
 void Frame::set_gaps(Gaps gaps) {
+    matched_.clear();
     gaps_ = std::move(gaps);
     gaps_.blank(residual_.data(), 0, static_cast<Index>(residual_.size()));
 }
@@ -53,7 +70,16 @@ Path Frame::path(const Echo& echo) const {
 
 void Frame::add(const Echo& echo) {
     const auto size = static_cast<Index>(residual_.size());
-    add_echo(doubled(), path(echo), residual_.data(), size, threads_);
+    if (taps_.empty()) {
+        add_echo(doubled(), path(echo), residual_.data(), size, threads_);
+    } else {
+        Samples alone(size);
+        add_echo(doubled(), path(echo), alone.data(), size, threads_);
+        filter(alone.data(), taps_, alone.data(), size);
+        std::transform(alone.begin(), alone.end(), residual_.begin(), residual_.begin(),
+                       std::plus());
+        matched_.clear();
+    }
     gaps_.blank(residual_.data(), 0, size);
 }
 

@@ -73,8 +73,7 @@ std::vector<Peak> NearbySearch::peaks(const Frame& frame, const Echo& echo, Inde
                               .from(static_cast<double>(origin + from) - echo.arrival)
                               .chord(size);
         if (to > from)
-            mix(&frame.residual()[origin + from], &line[from], to - from, undo.gain,
-                undo.frequency);
+            mix(&frame.matched()[origin + from], &line[from], to - from, undo.gain, undo.frequency);
         std::fill(line.begin() + to, line.end(), Sample());
         const Sample* source = (odd ? reference.half : reference.whole) + first - reference.first;
         copy_padded(source, size, -padding, sent.data(), static_cast<Index>(sent.size()));

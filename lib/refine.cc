@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/otfs_radar/filters.h>
 #include <gnuradio/otfs_radar/refine.h>
 
 #include "cholesky.h"
@@ -47,17 +48,26 @@ void add_block(const Frame& frame, const std::vector<Echo>& echoes, Index first,
                Samples& scratch, Sums& sums) {
     if (!frame.gaps().heard(first, first + count))
         return;
-    const auto vector = [&](Index i) { return &scratch[i * (render_block + render_slack)]; };
+    // With a filter, three more vectors hold an echo from the start of the filter's memory on.
+    const Index memory = std::max<Index>(static_cast<Index>(frame.taps().size()) - 1, 0);
+    const Index room = render_block + render_slack + memory;
+    scratch.resize((sums.size + per_echo) * room);
+    const auto vector = [&](Index i) { return &scratch[i * room]; };
     for (Index p = 0; p * per_echo < sums.size; ++p) {
         const Echo& echo = echoes[p];
-        Sample *s = vector(p * per_echo + value), *slope = vector(p * per_echo + by_delay);
-        const Path path = frame.path({echo.arrival, echo.doppler, 1, echo.chirp});
-        render(frame.doubled(), path.from(static_cast<double>(first)), count, s, slope);
-        frame.gaps().blank(s, first, count);
-        frame.gaps().blank(slope, first, count);
-        doppler_derivative(s, slope, static_cast<float>(static_cast<double>(first) - echo.arrival),
-                           static_cast<float>(frame.motion.stretch_per_doppler), count,
-                           vector(p * per_echo + by_doppler));
+        const Index own = p * per_echo, at = frame.taps().empty() ? own : sums.size;
+        const auto start = static_cast<double>(first - memory);
+        const Path path = frame.path({echo.arrival, echo.doppler, 1, echo.chirp}).from(start);
+        render(frame.doubled(), path, count + memory, vector(at + value), vector(at + by_delay));
+        doppler_derivative(vector(at + value), vector(at + by_delay),
+                           static_cast<float>(start - echo.arrival),
+                           static_cast<float>(frame.motion.stretch_per_doppler), count + memory,
+                           vector(at + by_doppler));
+        for (Index v = 0; v < per_echo; ++v) {
+            if (at != own)
+                convolve(vector(at + v) + memory, frame.taps(), vector(own + v), count);
+            frame.gaps().blank(vector(own + v), first, count);
+        }
     }
     for (Index i = 0; i < sums.size; ++i) {
         sums.projections[i] += inner(vector(i), &frame.residual()[first], count);
@@ -74,7 +84,6 @@ Sums evaluate(const Frame& frame, const std::vector<Echo>& echoes) {
     std::vector<Sums> parts((length + piece - 1) / piece, Sums(vectors));
     std::vector<Samples> scratch(frame.threads());
     parallel_pieces(length, piece, frame.threads(), [&](Index begin, Index end, int worker) {
-        scratch[worker].resize(vectors * (render_block + render_slack));
         for (Index j = begin; j < end; j += render_block)
             add_block(frame, echoes, j, std::min(render_block, end - j), scratch[worker],
                       parts[begin / piece]);

@@ -91,7 +91,7 @@ void Search::transform_received(const Frame& frame, Index first, Workspace& spac
     const Index to = std::clamp(static_cast<Index>(frame.residual().size()) - first, from, size_);
     std::fill(line, line + from, Sample());
     if (to > from)
-        multiply(&frame.residual()[first + from], &mixer_[from], line + from, to - from);
+        multiply(&frame.matched()[first + from], &mixer_[from], line + from, to - from);
     std::fill(line + to, line + size_, Sample());
     forward_(line, space.received.data());
 }
@@ -151,6 +151,7 @@ void Search::each_tile(const Frame& frame, const Region& region, Visit visit) {
     tone(mixer_.data(), size_, 1, -region.premix);
     const double earliest = frame.centre() + static_cast<double>(region.first_lag);
     const HeardEnergy heard(frame, earliest, earliest + static_cast<double>(region.lag_count));
+    frame.matched(); // Brought up to date before several threads read it.
     std::mutex visiting;
 
     for (Index done = 0; done < region.lag_count; done += tile_) {

@@ -38,9 +38,12 @@ public:
     template <class T>
     double set_received(const T* samples, Index count, bool alternate) {
         residual_.resize(count);
-        gaps_ = Gaps();
+        gaps_ = Gaps(), taps_.clear();
         return normalise(samples, residual_.data(), count, alternate);
     }
+    /// Passes the received samples, and from now on every echo, through a filter. Set it before
+    /// the gaps, which must cover the outputs that gaps in its input spoil.
+    void set_filter(Samples taps);
     /// Leaves these received samples out of everything, until the next are set.
     void set_gaps(Gaps gaps);
 
@@ -55,6 +58,10 @@ public:
     Doubled doubled() const;
     const Sample* reference() const { return whole_.data() + margin; }
     const Samples& residual() const { return residual_; }
+    /// The residual, passed back through the filter. An echo that has not been filtered has the
+    /// same inner product with this as the filtered echo has with the residual.
+    const Samples& matched() const;
+    const Samples& taps() const { return taps_; }
     const Gaps& gaps() const { return gaps_; }
     /// The number of received samples outside the gaps.
     Index heard() const { return gaps_.heard(0, static_cast<Index>(residual_.size())); }
@@ -71,7 +78,8 @@ private:
     int threads_;
     bool interpolated_ = false;
     HalfSampleFilter filter_, quick_filter_;
-    Samples whole_, half_, residual_;
+    Samples whole_, half_, residual_, taps_;
+    mutable Samples matched_; ///< Empty while it is out of date.
     Gaps gaps_;
 };
 

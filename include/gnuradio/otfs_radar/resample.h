@@ -48,7 +48,7 @@ struct Path {
     Path chord(Index count) const;
 };
 
-/// The most outputs that one call of `render` makes.
+/// About the most outputs over which one call of `render` follows a bent path well.
 inline constexpr Index render_block = 512;
 /// Room that `render` needs beyond its outputs.
 inline constexpr Index render_slack = 16;

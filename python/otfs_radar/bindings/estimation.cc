@@ -4,6 +4,7 @@
 #include <gnuradio/otfs_radar/nearby.h>
 #include <gnuradio/otfs_radar/overlap.h>
 #include <gnuradio/otfs_radar/refine.h>
+#include <gnuradio/otfs_radar/screen.h>
 #include <gnuradio/otfs_radar/search.h>
 
 namespace otfs_radar {
@@ -61,6 +62,22 @@ void bind_frame(py::module_& module) {
         .def(
             "set_gaps", [](Frame& frame, Input<Index> gaps) { frame.set_gaps(gaps_of(gaps)); },
             "gaps"_a)
+        .def(
+            "set_filter",
+            [](Frame& frame, Input<Sample> taps) {
+                frame.set_filter(Samples(taps.data(), taps.data() + taps.size()));
+            },
+            "taps"_a)
+        .def("screen",
+             [](const Frame& frame) {
+                 return screen(frame.residual().data(), static_cast<Index>(frame.residual().size()),
+                               frame.gaps());
+             })
+        .def("residual",
+             [](const Frame& frame) {
+                 return Output<Sample>(static_cast<py::ssize_t>(frame.residual().size()),
+                                       frame.residual().data());
+             })
         .def_property_readonly("heard", &Frame::heard)
         .def(
             "heard_between",

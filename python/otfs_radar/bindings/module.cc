@@ -18,6 +18,7 @@ PYBIND11_MODULE(_kernels, module) {
     keep_freed_frames();
     module.doc() = "The C++ kernels of gr-otfs_radar. Each releases the GIL while it works.";
     otfs_radar::bind_signal(module);
+    otfs_radar::bind_filters(module);
     otfs_radar::bind_estimation(module);
     otfs_radar::bind_blockwise(module);
 }

@@ -211,6 +211,13 @@ void bind_signal(py::module_& module) {
         "energy", [](Input<Sample> in) { return energy(in.data(), in.size()); }, "samples"_a);
 
     module.def(
+        "inner",
+        [](Input<Sample> a, Input<Sample> b) {
+            return inner(a.data(), b.data(), std::min(a.size(), b.size()));
+        },
+        "a"_a, "b"_a);
+
+    module.def(
         "survey",
         [](Input<Sample> in) {
             const Survey found = survey(in.data(), in.size());

@@ -12,6 +12,7 @@ from ..checks import InputError
 from ..estimation.detection import FrameResult
 from ..estimation.observation import Observation
 from ..radio.calibrations import stored_delay_s
+from ..receiver.radar import settings_with
 from ..receiver.references import Reference
 from ..receiver.status import Status
 from ..results import records
@@ -56,6 +57,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     ):
         results.add_argument(*names, type=Path, metavar="FILE", help=text)
     parser.add_argument("--threads", type=int, help="in place of the scene's estimator.threads")
+    parser.add_argument(
+        "--no-clean", action="store_true", help="leave interference and the direct signal in"
+    )
     parser.add_argument("--seed", type=int, help="without --tx, in place of simulation.seed")
     console.add_force(parser)
 
@@ -95,8 +99,8 @@ def run(options: argparse.Namespace) -> int:
 
 def _with_options(scene: Scene, options: argparse.Namespace) -> Scene:
     changes: dict[str, Any] = {}
-    if options.threads is not None:
-        changes["estimator"] = dataclasses.replace(scene.estimator, threads=options.threads)
+    clean = False if options.no_clean else None
+    changes["estimator"] = settings_with(scene.estimator, threads=options.threads, clean=clean)
     if options.seed is not None:
         changes["simulation"] = dataclasses.replace(scene.simulation, seed=options.seed)
     if options.sync:

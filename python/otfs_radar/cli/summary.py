@@ -26,6 +26,8 @@ def conclude(status: Status, sent: int | None, scene: Scene, rx: Recording) -> i
     console.note(f"{status.frames_done} of {total} frames estimated; skipped: {reasons or 'none'}")
     if status.frames_done:
         console.note(_detections(status))
+    if status.noise_floor_db is not None:
+        console.note(_levels(status))
     if status.frames_silent:
         console.note(f"frames in which the receiver was off throughout: {status.frames_silent}")
     if status.heard_share < 0.99:
@@ -49,6 +51,16 @@ def conclude(status: Status, sent: int | None, scene: Scene, rx: Recording) -> i
     if cut_off >= total:
         raise InputError(f"{rx.data_path}: truncated; it ends before the first frame's echo does")
     raise InputError(f"{rx.data_path}: no frame could be used")
+
+
+def _levels(status: Status) -> str:
+    text = f"last frame: noise floor {status.noise_floor_db:.1f} dB"
+    if status.interference_db:
+        text += f", interference of {status.interference_db:.1f} dB over it taken out"
+    if status.direct_residual_db is not None:
+        text += f", direct signal left at {status.direct_residual_db:+.1f} dB"
+    text += f", {status.sensitivity_lost_db:.1f} dB of sensitivity lost"
+    return text + f"; remedies: {status.remedies}" * bool(status.remedies)
 
 
 def _detections(status: Status) -> str:

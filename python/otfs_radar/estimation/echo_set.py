@@ -32,15 +32,16 @@ class EchoSet:
     the joint maximum of the likelihood at a cost that grows only with their number.
 
     The frame has `length` samples sent and `received` samples back, of which only those outside
-    its gaps count.
+    its gaps count. Those have this `energy`.
     """
 
-    def __init__(self, frame: Frame, length: int, received: int, most_chirp: float) -> None:
+    def __init__(
+        self, frame: Frame, length: int, received: int, most_chirp: float, energy: float
+    ) -> None:
         self._frame, self._length, self._received = frame, length, received
         self._heard, self._most_chirp = frame.heard, most_chirp
         self.members: list[Member] = []
-        whole = self._heard == received  # Then the frame is still at unit power.
-        self._energy = float(received) if whole else frame.residual_energy(0, received)
+        self._energy = energy
         self._quick: bool | None = None
         self._under = (0.0, 0.0, -1.0), (0.0, 0.0)  # The last `power_under`, and what it was for.
 

@@ -104,6 +104,7 @@ class Estimator:
             detections = self.method.estimate(seen)
         if seen is observation:
             return detections
+        observation.weights = seen.weights
         return [clock.true_detection(found, observation.gate.clock) for found in detections]
 
     def observe(self, tx: npt.ArrayLike, rx: npt.ArrayLike) -> Observation:

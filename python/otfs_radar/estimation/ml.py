@@ -4,6 +4,7 @@ import dataclasses
 import math
 from typing import NamedTuple
 
+from ..checks import Reals
 from ..waveform.grid import Waveform
 from ..waveform.prefixes import strip_prefixes
 from ..waveform.symbols import find_pilot
@@ -11,21 +12,29 @@ from ..waveform.window import Window
 from .bounds import detection_threshold
 from .detection import Detection, Lobe
 from .echo_set import EchoSet, Member
-from .observation import Observation
+from .observation import Aim, Observation
 from .pursuit import Pursuit
+from .search_plan import FINE
 from .searcher import EDGE_CELLS, Searcher
 from .settings import DEFAULT_FALSE_ALARM, EstimatorSettings
+from .weights import Weigher, Weights, is_suspect, spectral_shape
 
 _MAX_ACCELERATION_MPS2 = 5e3  # An echo that needs more to be explained is taken for two.
+_SHOWING = 0.01  # Of the noise power.
 _LEAST_HEARD = 8  # Fewer samples cannot fix an echo and the noise.
 
 
 class Sensitivity(NamedTuple):
-    """The weakest echo that would pass the threshold, and the share of samples that were heard."""
+    """The weakest echo that would pass the threshold, and the levels that decide that."""
 
     snr_db: float
     amplitude: float
     heard_share: float
+    floor: float  # The power of a received sample's noise, without interference.
+    noise: float  # What that would have to be to explain the SNRs, as interference leaves them.
+    received: float  # The power of all but the echoes.
+    echo_share: float  # Of the received power.
+    remedies: tuple[str, ...]
 
 
 class MaximumLikelihood:
@@ -51,23 +60,93 @@ class MaximumLikelihood:
             self._window.check_unambiguous(waveform, "a pilot frame")
         if self.scale == 0 or searcher.frame.heard < _LEAST_HEARD:
             return []
-        false_alarm = self._settings.false_alarm or DEFAULT_FALSE_ALARM
-        threshold = detection_threshold(false_alarm, self._cells, searcher.frame.heard)
-        most_chirp = searcher.coordinates.chirp(_MAX_ACCELERATION_MPS2)
-        echoes = EchoSet(searcher.frame, waveform.burst_samples, observation.rx.size, most_chirp)
-        Pursuit(searcher, echoes, threshold, count).run()
-        share = searcher.frame.heard / observation.rx.size
-        least_power = threshold * echoes.noise_power / (waveform.burst_samples * share)
-        self.sensitivity = Sensitivity(
-            10 * math.log10(threshold), self.scale * math.sqrt(least_power), share
-        )
+        heard_share = searcher.frame.heard / observation.rx.size
+        weights = None
+        if self._settings.clean and is_suspect(searcher.frame.screen()):
+            echoes, weights = self._pursue_with_weights(observation)
+        else:
+            echoes = self._pursue(observation, None)
+        observation.weights, excess = weights, weights.excess if weights else 1.0
+        self.sensitivity = self._sensitivity(observation, echoes, weights, heard_share)
 
         members = [member for member in echoes.members if searcher.inside(member.fit.echo)]
         members.sort(key=lambda member: -(abs(member.fit.echo.gain) ** 2) * member.fit.heard_energy)
-        return [self._detection(echoes, member) for member in members[:count]]
+        return [self._detection(echoes, member, excess) for member in members[:count]]
 
-    def _detection(self, echoes: EchoSet, member: Member) -> Detection:
-        noise_power, where = echoes.noise_power_under(member.fit.echo), self.searcher.coordinates
+    def _threshold(self) -> float:
+        false_alarm = self._settings.false_alarm or DEFAULT_FALSE_ALARM
+        return detection_threshold(false_alarm, self._cells, self.searcher.frame.heard)
+
+    def _pursue(self, observation: Observation, weights: Weights | None) -> EchoSet:
+        """Find and cancel the echoes in the frame that the searcher holds."""
+        searcher, size = self.searcher, observation.rx.size
+        is_whole = weights is None and searcher.frame.heard == size  # And so at unit power.
+        energy = size if is_whole else searcher.frame.residual_energy(0, size)
+        most_chirp = searcher.coordinates.chirp(_MAX_ACCELERATION_MPS2)
+        echoes = EchoSet(searcher.frame, self._waveform.burst_samples, size, most_chirp, energy)
+        threshold = self._threshold() * (weights.excess if weights else 1.0)
+        Pursuit(searcher, echoes, threshold, self._settings.targets).run()
+        return echoes
+
+    def _pursue_with_weights(self, observation: Observation) -> tuple[EchoSet, Weights]:
+        """A strong echo can look like pulses or like a coloured noise. So the echoes are first
+        found with no sample left out, and the weights then come from what they leave.
+        """
+        searcher, frame, gaps = self.searcher, self.searcher.frame, observation.gaps
+        received, aim = frame.residual(), observation.aim or Aim(self._window)
+        doppler = searcher.coordinates.doppler(aim.window.middle[1])
+        shape = spectral_shape(observation.tx, doppler + self._waveform.one_sided / 2)
+        weigher = Weigher(received, gaps, shape)
+        first = weigher.notched
+        searcher.load(observation, first)
+        echoes = self._pursue(observation, first)
+        # A weak echo of a signal that fills the frame shows in neither spectrum nor power.
+        least = 0 if searcher.fineness is FINE else _SHOWING * frame.heard * echoes.noise_power
+        allowance: Reals | float = 0.0
+        if sum(fit.own_energy for fit in echoes.fits) > least:
+            searcher.load(observation)
+            frame.interpolate(quick=False)
+            for fit in echoes.fits:
+                frame.cancel(fit.echo)
+            weigher = Weigher(frame.residual(), gaps, shape)
+            allowance = abs(received - frame.residual()) ** 2
+        best = weigher.best(allowance)
+        if best is first:
+            return echoes, first
+        searcher.load(observation, best)
+        return self._pursue(observation, best), best
+
+    def _sensitivity(
+        self, observation: Observation, echoes: EchoSet, weights: Weights | None, heard_share: float
+    ) -> Sensitivity:
+        frame, size, threshold = self.searcher.frame, observation.rx.size, self._threshold()
+        noise = (
+            echoes.noise_power
+            * (weights.excess if weights else 1)
+            * heard_share
+            * size
+            / frame.heard
+        )
+        least_power = threshold * noise / (self._waveform.burst_samples * heard_share)
+        echo_share = min(sum(abs(f.echo.gain) ** 2 * f.heard_energy for f in echoes.fits) / size, 1)
+        unit, remedies = self.searcher.received_rms**2, []
+        floor = received = noise
+        if weights:
+            floor, received = min(weights.floor, noise), max((1 - echo_share) / heard_share, noise)
+            remedies = ["notches"] * (weights.taps.size > 1) + ["blanking"] * bool(
+                weights.pulses.size
+            )
+        return Sensitivity(
+            *(10 * math.log10(threshold), self.scale * math.sqrt(least_power), heard_share),
+            *(floor * unit, noise * unit, (received if remedies else noise) * unit, echo_share),
+            tuple(remedies),
+        )
+
+    def _detection(self, echoes: EchoSet, member: Member, excess: float) -> Detection:
+        noise_power, where = (
+            excess * echoes.noise_power_under(member.fit.echo),
+            self.searcher.coordinates,
+        )
         found = where.detection(member.fit, noise_power, self.scale, member.bent)
         doubts = [(f, odds) for f, odds in echoes.doubts(member) if self.searcher.inside(f.echo)]
         if not doubts:

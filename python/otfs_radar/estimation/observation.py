@@ -15,6 +15,7 @@ from ..waveform.modem import across_symbols
 from ..waveform.motion import State
 from ..waveform.prefixes import add_prefixes, restore_burst, strip_prefixes, stripped_gaps
 from ..waveform.window import Gate, Window
+from .weights import Weights
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,7 @@ class Observation:
         self.waveform, self.gate, self.aim = waveform, gate, aim
         self._sent, self._received = sent, received
         self._gaps = gaps
+        self.weights: Weights | None = None  # Those that `ml` found against interference.
 
     @cached_property
     def gaps(self) -> Gaps:
@@ -106,7 +108,9 @@ class Observation:
     def copy(self) -> "Observation":
         """One that outlives the buffers in which a block received it."""
         sent, received = self._sent.copy(), self._received.copy()
-        return Observation(self.waveform, self.gate, sent, received, self.aim, self._gaps)
+        other = Observation(self.waveform, self.gate, sent, received, self.aim, self._gaps)
+        other.weights = self.weights
+        return other
 
     def _grid(self, samples: Samples) -> Samples:
         return across_symbols(strip_prefixes(self.waveform, samples), inverse=False)

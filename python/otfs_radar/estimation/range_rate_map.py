@@ -40,7 +40,9 @@ class MapMaker:
 
     def __call__(self, observation: Observation) -> RangeRateMap:
         searcher = self._searcher
-        searcher.load(clock.apparent(observation, observation.aim or self._still))
+        searcher.load(
+            clock.apparent(observation, observation.aim or self._still), observation.weights
+        )
         region, where = searcher.region, searcher.coordinates
         rows, lags = region.shape
         energies = searcher.picture(min(rows, _MOST_ROWS), min(lags, _MOST_COLUMNS))

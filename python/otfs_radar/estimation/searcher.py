@@ -8,6 +8,7 @@ from ..waveform.window import Gate, Window
 from .coordinates import Coordinates
 from .observation import Aim, Observation, check_levels
 from .search_plan import COARSE, FINE, SearchPlan
+from .weights import Weights
 
 EDGE_CELLS = 0.5  # Noise may carry the estimate of a target on the window's edge this far out.
 _EXPECTED_CELLS = 3.0
@@ -21,17 +22,20 @@ class Searcher:
         self.waveform, self._still = waveform, Aim(window)
         self.frame = _kernels.Frame(waveform.burst_samples, threads)
         self.nearby = _kernels.NearbySearch()
-        self.fineness = COARSE
+        self.fineness, self.received_rms = COARSE, 0.0
         self._replan(window)
         self._place(Gate.paper(window), self._still)
 
-    def load(self, observation: Observation) -> float:
+    def load(self, observation: Observation, weights: Weights | None = None) -> float:
         """Take a frame, and return its received RMS over its transmitted RMS."""
         frame, aim = self.frame, observation.aim or self._still
         sent = frame.set_reference(observation.tx, self.waveform.one_sided)
         received = frame.set_received(observation.rx, self.waveform.one_sided)
         check_levels(sent, received)
-        frame.set_gaps(observation.gaps)
+        self.received_rms = received
+        if weights and weights.taps.size > 1:
+            frame.set_filter(weights.taps)
+        frame.set_gaps(weights.gaps if weights else observation.gaps)
         share = (1 - frame.quiet_share()) * frame.heard
         share /= max(observation.rx.size, self.waveform.burst_samples)
         self.fineness = COARSE if share > _EVEN_SHARE else FINE

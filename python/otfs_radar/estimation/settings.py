@@ -26,6 +26,8 @@ class EstimatorSettings:
     - `false_alarm`: the share of noise-only frames in which "ml" reports a detection, by default
       10⁻³. Give this or `targets`.
     - `threads`: how many threads work on one frame.
+    - `clean`: whether "ml" suppresses interference, and a receiver cancels the direct signal. Turn
+      it off only for comparisons.
 
     The paper's methods also read these:
 
@@ -60,10 +62,12 @@ class EstimatorSettings:
     grid_points: int = 401
     grid_step: float = 0.01
     options: dict[str, Any] = field(default_factory=dict, hash=False)
+    clean: bool = True
 
     def __post_init__(self) -> None:
         self._check(checks.whole, "threads", 1, 256)
         self._check(checks.flag, "literal")
+        self._check(checks.flag, "clean")
         self._check(checks.whole, "grid_points", 1, 2001)
         self._check(checks.number, "grid_step", 1e-3, 1)
         for check, key, *limits in _OPTIONAL:
@@ -103,6 +107,7 @@ class EstimatorFields(TypedDict, total=False):
     grid_points: int
     grid_step: float
     options: dict[str, Any]
+    clean: bool
 
 
 _OPTIONAL: tuple[tuple[Any, ...], ...] = (

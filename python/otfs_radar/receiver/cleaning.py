@@ -3,26 +3,37 @@
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-from .._kernels import Path, energy
+import numpy as np
+
+from .._kernels import Path, energy, screen
+from ..estimation.weights import Weigher, flat_shape, is_suspect
+from ..gaps import lost_samples
 from ..waveform.window import Window
 from .acquisition import SNIPPET
 from .canceller import Canceller
 from .cut import Cut
+from .direct import Lookout
 from .follower import Follower, Measured
+from .levels import direct_residual
 from .timing import Clock
 
+_TRIAL_FRAMES = 2048
+_WORTH = 10**0.02  # Deep cancelling must gain 0.2 dB.
+_LEAST_DEEP = 2048  # In fewer samples, its taps would absorb too much of an echo.
 _MOST_REFLECTIONS = 3
 _LOOK_FRAMES = 256  # Between two looks for another reflection; sixteen times fewer after a loss.
 
 
 @dataclass(frozen=True)
 class Look:
-    """One frame's cut, and what the stages before know of it."""
+    """One frame's cut, what the stages before know of it, and what cleaning has done to it."""
 
     cut: Cut
     window: Window
     clock: Clock
     direct: Measured | None  # The direct signal in this cut, if it is heard.
+    remedies: tuple[str, ...] = ()
+    residual: float | None = None  # The power that is left of the direct signal.
 
 
 class Cleaner(Protocol):
@@ -33,9 +44,9 @@ class Cleaner(Protocol):
 def cleaners(direct: Follower | None, longest: int) -> list[Cleaner]:
     """The steps, in the order in which they run, for cuts of up to `longest` samples."""
     if direct is None or not direct.settings.cancel:
-        return []
+        return [ResidualMeter()]
     canceller = DirectCanceller(direct, longest)
-    return [canceller, ReflectionCanceller(canceller)]
+    return [DeepCanceller(canceller), ReflectionCanceller(canceller), ResidualMeter()]
 
 
 class DirectCanceller:
@@ -46,7 +57,11 @@ class DirectCanceller:
         self._filter: Canceller | None = None
 
     def clean(self, look: Look) -> Look:
-        return self.without(look.direct, look) if look.direct else look
+        return (
+            replace(self.without(look.direct, look), remedies=("cancelling",))
+            if look.direct
+            else look
+        )
 
     def again(self, look: Look) -> Look:
         """Take out what the first pass has left of the direct signal."""
@@ -68,6 +83,90 @@ class DirectCanceller:
             path = follower.meter.fit(template.add_to(cleaned, path), template, path, cut.gaps).path
             cleaned = self._filter(cut.samples, template, path, cut.gaps)
         return replace(look, cut=replace(cut, samples=cleaned))
+
+
+class DeepCanceller:
+    """Cancels with a model of real radios where the plain canceller leaves too much.
+
+    That takes many times as long. So it is tried at the start, now and then, and when the power
+    that is left rises; and it then models only the `effects` that the trial found to matter.
+    """
+
+    def __init__(self, plain: DirectCanceller) -> None:
+        self._plain, self._lookout, self._frames = plain, Lookout(_TRIAL_FRAMES), 0
+        self._effects: frozenset[str] | None = None  # None while the plain canceller will do.
+
+    def clean(self, look: Look) -> Look:
+        if look.direct is None or not look.direct.is_telling:
+            return self._plain.clean(look)
+        self._frames += 1
+        cleaned = self._plain.clean(look) if self._effects is None else self._deeply(look)
+        if not self._lookout.is_due(self._frames, cleaned.cut):
+            return cleaned
+        self._lookout.looked(self._frames, heard=False)
+        plain = cleaned if self._effects is None else self._plain.clean(look)
+        self._effects = None
+        if not _may_gain(look, plain):
+            return plain
+        deep = self._deeply(look)
+        if _noise(deep.cut) * _WORTH > _noise(plain.cut):
+            self._effects = None
+            return plain
+        return deep
+
+    def _deeply(self, look: Look) -> Look:
+        from .deep.bench import Bench
+        from .deep.canceller import SHARP, cancel  # These load SciPy.
+
+        assert look.direct
+        follower, signal, clock = self._plain.follower, look.direct, look.clock
+        waveform, declared = follower.waveform, follower.declared(signal.heard.middle, clock)
+        doppler = signal.heard.doppler(waveform, waveform.doppler(declared.rate_mps) + clock.offset)
+        bench = Bench(look.cut, signal.template, signal.fit.path, doppler + waveform.one_sided / 2)
+        left = cancel(bench, follower.settings.clutter_cells, self._effects)
+        self._effects = left.effects
+        cut = replace(look.cut, samples=left.samples, gaps=left.gaps)
+        remedies = ("deep cancelling", *sorted(left.effects - {SHARP}))
+        return replace(look, cut=cut, remedies=remedies)
+
+
+def _may_gain(look: Look, plain: Look) -> bool:
+    """Whether what the plain canceller leaves is coloured, or varies with the direct signal."""
+    cut = plain.cut
+    if cut.samples.size < _LEAST_DEEP or energy(look.cut.samples) < 2 * energy(cut.samples):
+        return False
+    power, spread = _residual(plain)
+    is_left = power > max(4 * spread, 0.03 * energy(cut.samples) / cut.samples.size)
+    return is_left or is_suspect(screen(cut.samples, cut.gaps))
+
+
+def _noise(cut: Cut) -> float:
+    """The noise that an echo would see in a cut, once interference is suppressed."""
+    heard = max(cut.samples.size - lost_samples(cut.gaps), 1)
+    return Weigher(cut.samples, cut.gaps, flat_shape()).best().noise / heard
+
+
+def _residual(look: Look) -> tuple[float, float]:
+    assert look.direct
+    direct = look.direct.template.add_to(np.zeros_like(look.cut.samples), look.direct.fit.path)
+    return direct_residual(look.cut.samples, direct)
+
+
+class ResidualMeter:
+    """Measures what is left of the direct signal, in every sixteenth frame."""
+
+    def __init__(self) -> None:
+        self._frames, self._power = 0, 0.0
+
+    def clean(self, look: Look) -> Look:
+        if look.direct is None:
+            self._frames = 0
+            return look
+        if self._frames % 16 == 0:
+            power, spread = _residual(look)
+            self._power = power if power > 3 * spread else 0.0
+        self._frames += 1
+        return replace(look, residual=self._power)
 
 
 class ReflectionCanceller:
@@ -105,7 +204,11 @@ class ReflectionCanceller:
         return self._canceller.without(signal, look) if signal and follower.heard else look
 
 
-def ends_loudly(cut: Cut) -> bool:
+def ends_loudly(look: Look) -> bool:
     """Whether a cleaned cut shows a loss so near its end that the fit did not notice it."""
-    tail = cut.samples.size // 32
-    return tail >= 128 and energy(cut.samples[-tail:]) > energy(cut.samples[:-tail]) / 2
+    cut, tail = look.cut, look.cut.samples.size // 32
+    if tail < 128 or energy(cut.samples[-tail:]) < energy(cut.samples[:-tail]) / 2:
+        return False
+    # Unlike a pulse of interference, the misplaced signal lasts to the end and is twice as strong.
+    level = abs(look.direct.fit.path.gain) ** 2 * look.direct.template.power if look.direct else 0
+    return level / 4 < energy(cut.samples[-16:]) / 16

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,11 +19,20 @@ _CLIPPED = 0.99
 _RINGING = 2  # Samples beside a gap that a change of rate spoils.
 
 
+class Raw(NamedTuple):
+    """The radio's own samples from the stream's index `first` on, without DC, and their gaps."""
+
+    samples: Samples
+    first: int
+    gaps: Gaps
+
+
 @dataclass(frozen=True)
 class Cut:
     """Samples at M·Δ around the carrier, the first at `position` and at `index` in the stream.
 
-    They are zero in the `gaps`, where the radio was off.
+    They are zero in the `gaps`, where the radio was off. They were converted from the `band` of
+    `raw`, which is valid until more samples come.
     """
 
     samples: Samples
@@ -31,6 +41,8 @@ class Cut:
     index: float
     run: Run
     clipped: bool
+    raw: Raw
+    band: Band
 
 
 class Shortfall(Enum):
@@ -74,11 +86,11 @@ class Cutter:
             count -= lacking
         first = max(math.floor(index) - conversion.margin, held)
         raw, gaps, clipped = self._raw(first, min(end + conversion.margin, run.end))
-        samples = conversion(raw, first, index, count)
+        samples, own = conversion(raw, first, index, count), Raw(raw, first, gaps)
         if gaps.size:
             edges = np.floor((gaps + (first - index)) / ratio).astype(np.int64)
             gaps = merged((edges + (ratio != 1) * np.array([-1, 1]) * _RINGING).clip(0, count))
-        return Cut(blank(samples, gaps), gaps, run.position(index), index, run, clipped)
+        return Cut(blank(samples, gaps), gaps, run.position(index), index, run, clipped, own, band)
 
     def _raw(self, first: int, end: int) -> tuple[Samples, Gaps, bool]:
         """The radio's samples without DC, where it was off, and whether it clipped."""

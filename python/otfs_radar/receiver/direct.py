@@ -23,20 +23,20 @@ _POWER_RISE = 1.3
 
 
 class Lookout:
-    """Says when to look for a signal: at the start, every 512 frames, and when the power rises.
+    """Says when to take another look: at the start, `every` so many frames, and if the power rises.
 
     A fading target raises the power again and again, so the pause between two looks grows.
     """
 
-    def __init__(self) -> None:
-        self._frame, self._pause, self._power = -_PROBE_FRAMES, 1, math.inf
+    def __init__(self, every: int = _PROBE_FRAMES) -> None:
+        self._every, self._frame, self._pause, self._power = every, -every, 1, math.inf
 
     def is_due(self, frame: int, cut: Cut) -> bool:
         power = energy(cut.samples) / cut.samples.size
         if self._power == math.inf or power < self._power / _POWER_RISE:
             self._power = power
         risen = power > _POWER_RISE * self._power
-        return frame - self._frame >= (self._pause if risen else _PROBE_FRAMES)
+        return frame - self._frame >= (self._pause if risen else self._every)
 
     def looked(self, frame: int, heard: bool) -> None:
         pause = 1 if heard or self._frame < 0 else min(2 * self._pause, 64)

@@ -63,6 +63,8 @@ class GatedFrame:
     gaps: Gaps | None
     departure: float | None
     sent: Sent | None
+    remedies: tuple[str, ...] = ()
+    residual: float | None = None
 
 
 class Pause(Enum):
@@ -209,7 +211,7 @@ class Framer:
         for cleaner in self._cleaners:
             look = cleaner.clean(look)
         cut, rate_mps = look.cut, look.window.rate_mps[0]
-        if vouched and direct and direct.fit.coverage > 0.9 and self._cleaners and ends_loudly(cut):
+        if vouched and direct and direct.fit.coverage > 0.9 and look.remedies and ends_loudly(look):
             return self._skip_one()
         doppler = waveform.doppler(rate_mps) * clock.step + clock.offset
         gate = Gate(delay * waveform.range_cell_m, rate_mps, clock.step)
@@ -217,7 +219,17 @@ class Framer:
         self.status.frames_clipped += cut.clipped
         self.ledger.take()
         samples = _kernels.mix(cut.samples, 1, -doppler)
-        return GatedFrame(frame, gate, look.window, samples, cut.gaps, departure, sent)
+        return GatedFrame(
+            frame,
+            gate,
+            look.window,
+            samples,
+            cut.gaps,
+            departure,
+            sent,
+            look.remedies,
+            look.residual,
+        )
 
     def _probe(self, direct: DirectWatch, cut: Cut, window: Window) -> Step:
         snippet = self._snippet(cut.position, cut.samples.size)

@@ -25,6 +25,7 @@ from ..waveform.motion import State
 from ..waveform.window import Window
 from .framer import GatedFrame
 from .ledger import Fate, Ledger
+from .levels import Levels
 from .threads import Job, Workers
 
 _SAME_CELLS = 2.0
@@ -85,7 +86,7 @@ class FrameProcessor:
         self._workers = Workers(self.lanes * (waveform.cells >= _PAIRED_CELLS.start))
         self._under_way: deque[tuple[GatedFrame, Observation | None, Job[_Estimate]]] = deque()
         self._leads: deque[Leads] = deque(maxlen=2 * self.lanes)
-        self._submitted = 0
+        self._submitted, self._levels = 0, Levels(ledger.status)
         cells = math.prod(side + 1 for side in window.cells(waveform))
         self._worth_following_db = 10 * math.log10(detection_threshold(0.01, cells, waveform.cells))
         self._snap = functools.lru_cache(maxsize=1)(self._predicted_snap)
@@ -138,15 +139,15 @@ class FrameProcessor:
         if seen is None or found is None or frame.sent is None:
             self._ledger.close(Fate.UNUSABLE)
             return
-        self._note(found, sensitivity, seconds)
+        self._note(found, seconds)
+        if sensitivity:
+            self._levels.note(sensitivity, frame.residual, frame.remedies)
         self._ledger.status.frames_silent += lost_samples(seen.gaps) == seen.rx.size
         number, time_s = frame.sent.number, self._waveform.frame_time_s(frame.sent.number)
         self._deliver(FrameResult(number, time_s, tuple(found), tracks, frame.departure), seen)
         self._ledger.close(Fate.DONE)
 
-    def _note(
-        self, found: list[Detection], sensitivity: Sensitivity | None, seconds: float
-    ) -> None:
+    def _note(self, found: list[Detection], seconds: float) -> None:
         status = self._ledger.status
         weight = 1 / min(status.frames_done + 1, 16)
         status.load += weight * (seconds / self.lanes / self._waveform.frame_s - status.load)
@@ -154,8 +155,6 @@ class FrameProcessor:
         if found:
             snrs_db = [status.strongest_snr_db, *(detection.snr_db for detection in found)]
             status.strongest_snr_db = max(snr_db for snr_db in snrs_db if snr_db is not None)
-        if sensitivity:
-            status.weakest_snr_db, status.weakest_amplitude, status.heard_share = sensitivity
 
     def _predicted_snap(self, second: int) -> float:
         """The most that the predicted path's jerk changes in the seconds around this one."""

@@ -65,7 +65,6 @@ class Radar:
         self.reference = make_reference(waveform, reference)
         self._stream = self.reference if isinstance(self.reference, StreamReference) else None
         radio, direct = radio or RadioSettings(), direct or DirectPath()
-        self.framer = framer = Framer(waveform, window, "window", radio, direct, self.reference)
         settings = settings_with(
             settings,
             method=method,
@@ -74,6 +73,8 @@ class Radar:
             threads=threads,
             **fields,
         )
+        direct = direct if settings.clean else dataclasses.replace(direct, cancel=False)
+        self.framer = framer = Framer(waveform, window, "window", radio, direct, self.reference)
         self._processor = FrameProcessor(
             waveform, window, settings, tracking, framer.ledger, self._deliver
         )

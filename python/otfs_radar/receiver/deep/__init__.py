@@ -1,0 +1,1 @@
+"""Cancels a loud direct signal from a real transmitter, through a real radio."""
