@@ -6,7 +6,7 @@ tones and narrow bands. G leaves out samples that pulses have hit, or where the 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,7 +14,8 @@ from .. import _kernels
 from ..checks import Gaps, Reals, Samples
 from ..gaps import NO_GAPS, blank, lost_samples, merged
 
-_ORDERS = (4, 8, 16, 32, 64, 128)
+LONGEST_FILTER = 128
+_ORDERS = (4, 8, 16, 32, 64, LONGEST_FILTER)
 _LONGEST, _SHORTEST, _LEAST_SEGMENTS = 1024, 32, 40
 _SHAPE_BINS = 64
 _WORTH = 10**0.01  # A more elaborate choice must lower the noise by 0.1 dB.
@@ -80,7 +81,7 @@ class Weigher:
         best = self.notched
         for start in [self.plain] + [self.notched] * (self.notched is not self.plain):
             weights = start
-            for _ in range(2):
+            for _ in range(3):
                 found = _pulses(weights.apply(self._samples), allowance)
                 if not found.size:
                     break
@@ -114,10 +115,17 @@ class Weigher:
         for order in (order for order in _ORDERS if order <= bins // 2 and model.max() > floor > 0):
             predictor = _kernels.solve_toeplitz(lags[:order], lags[1 : order + 1])
             trial = weights_of(np.r_[1, -predictor])
-            best = (
-                trial if trial.noise * (_WORTH if best is plain else 1.002) < best.noise else best
-            )
-        return plain, best
+            if trial.noise * (_WORTH if best is plain else 1.002) < best.noise:
+                best = trial
+        if best is plain:
+            return (self._checked(plain),) * 2
+        return self._checked(plain), self._checked(best)
+
+    def _checked(self, weights: Weights) -> Weights:
+        """Measure the noise in the output itself, as the spectrum skips short stretches."""
+        kept = max(self._samples.size - lost_samples(weights.gaps), 1)
+        power = _kernels.energy(weights.apply(self._samples)) / kept
+        return replace(weights, noise=power * weights.excess * self._heard / kept)
 
 
 def _spectrum(samples: Samples, gaps: Gaps) -> tuple[Reals, int]:

@@ -19,6 +19,7 @@ EFFECTS = AMPLIFIER, SENT_IQ, SHARP, IQ  # In the order in which they are tried 
 PHASE_NOISE = "phase noise"
 _EARLY_CELLS, _LATE_CELLS = 15, 10  # The filters of both radios ring for this long.
 _MOST_PASSES, _SETTLED = 8, 0.02
+_WORTH_WEIGHTING = 1.25
 _UNSTEADY = 3e-3  # What a poor radio leaves of the signal, at its peaks, is no pulse.
 
 
@@ -38,15 +39,13 @@ def cancel(bench: Bench, clutter_cells: int, effects: Collection[str] | None) ->
     """Model these `effects`, or with None try all of them and report those that are needed."""
     fit = _Fit(bench, Taps(_terms(bench, clutter_cells, EFFECTS if effects is None else effects)))
     fit.settle()
-    weights = fit.leave_out_pulses()
-    kept = fit.follow_phase(weights)
+    fit.weigh()
+    kept = fit.follow_phase()
     if effects is None:
-        noise_power = _kernels.energy(fit.residual) / max(bench.size - lost_samples(fit.gaps), 1)
-        noise_power = min(noise_power, weights.floor) if weights else noise_power
-        effects = fit.taps.needed(fit.explained(), noise_power, EFFECTS)
+        effects = fit.taps.needed(EFFECTS, fit.noise_power(), fit.seen)
     found = {*effects} - {PHASE_NOISE} | ({PHASE_NOISE} if kept < 1 else set())
     kept *= 1 - fit.taps.unknowns / bench.size
-    left = blank((bench.received - fit.model()) * np.float32(1 / kept), bench.gaps)
+    left = blank(fit.left() * np.float32(1 / kept), bench.gaps)
     return Cleaned(*bench.to_cut(left), frozenset(found))
 
 
@@ -69,75 +68,92 @@ def _terms(bench: Bench, clutter_cells: int, effects: Collection[str]) -> list[T
 
 
 class _Fit:
-    """The model is the filters' output, turned by the phase noise, plus a slow drift."""
+    """The model is the filters' output, turned by the phase noise, plus a slow drift.
+
+    It is fitted under the same kind of weights as an echo, so interference does not disturb it.
+    """
 
     def __init__(self, bench: Bench, taps: Taps) -> None:
         self._bench, self.taps = bench, taps
         # Near the grid's ends, the taps would reach beyond the models.
         ends = np.array([[0, 100], [bench.size - 32, bench.size]])
-        self.gaps = merged(bench.gaps, ends)
+        self._gaps = merged(bench.gaps, ends)
+        self._weights: Weights | None = None
         self._filtered, self._drift = np.zeros((2, bench.size), np.complex64)
         self._turn: Samples | None = None
         self._times = np.linspace(-1, 1, bench.size, dtype=np.float32)
         self._carrier = bench.carrier()
-        self.residual = blank(bench.received.copy(), self.gaps)
+        self._residual = self.seen(bench.received)
 
-    def model(self) -> Samples:
-        return (self._filtered if self._turn is None else self._filtered * self._turn) + self._drift
+    def left(self) -> Samples:
+        """The received samples without the model."""
+        turned = self._filtered if self._turn is None else self._filtered * self._turn
+        return self._bench.received - turned - self._drift
 
-    def explained(self) -> Samples:
-        """The filters' output plus the residual: the samples, with their gaps filled."""
-        return self._filtered + self.residual
+    def noise_power(self) -> float:
+        gaps = self._weights.gaps if self._weights else self._gaps
+        return _kernels.energy(self._residual) / max(self._bench.size - lost_samples(gaps), 1)
 
     def settle(self) -> None:
         for _ in range(_MOST_PASSES):
-            before = _kernels.energy(self.residual)
-            self._filtered += self._take([self.taps.fit(self.residual)])
+            before = _kernels.energy(self._residual)
+            self._fit_taps()
             # What errors in the path's Doppler, acceleration and stretch leave, and DC.
             sloped = self._filtered * self._times
-            self._drift += self._take([sloped, sloped * self._times, _slope(sloped), self._carrier])
-            if not _kernels.energy(self.residual) * (1 + _SETTLED) < before:
+            self._drift += self._take(
+                [sloped, sloped * self._times, _slope(sloped), self._carrier]
+            )[1]
+            if not _kernels.energy(self._residual) * (1 + _SETTLED) < before:
                 return
 
-    def leave_out_pulses(self) -> Weights | None:
-        """Find any interference, and fit again without the samples that its pulses have hit."""
-        shape = flat_shape(0.5 / self._bench.rate)
+    def weigh(self) -> None:
+        """Find any interference, and fit again under the weights that suppress it."""
         allowance = _UNSTEADY * (self._filtered.real**2 + self._filtered.imag**2)
-        weigher = Weigher(self.residual.copy(), self.gaps, shape)
+        weigher = Weigher(self._residual.copy(), self._gaps, flat_shape(0.5 / self._bench.rate))
         weights = weigher.best(allowance)
-        if weights.pulses.size:
-            self.gaps = merged(self.gaps, weights.pulses)
-            blank(self.residual, self.gaps)
+        if weights.noise * _WORTH_WEIGHTING < weigher.plain.noise:
+            self._weights = weights
+            if weights.taps.size > 1:
+                self.taps.look_through(weights.taps)
+            self._residual = self.seen(self.left())
             self.settle()
-        return None if weights is weigher.plain else weights
 
-    def follow_phase(self, weights: Weights | None) -> float:
+    def follow_phase(self) -> float:
         """Return the share of an echo that is kept; 1 if there is no phase noise to follow."""
-        kept = 1.0
+        kept, seen = 1.0, self._residual
         for last in False, True:
-            left = blank(self._bench.received - self._filtered - self._drift, self.gaps)
-            signals = left, blank(self._filtered.copy(), self.gaps)
-            seen, model = map(weights.apply, signals) if weights else signals
-            if (found := read_phase(seen, model, 1 / self._bench.rate)) is None:
+            found = read_phase(seen, self.seen(self._filtered), 1 / self._bench.rate)
+            if found is None:
                 break
             phase, kept = found
             self._turn = np.cos(phase) + np.complex64(1j) * np.sin(phase)
-            self.residual = blank(self._bench.received - self.model(), self.gaps)
+            self._residual = self.seen(self.left())
             if not last:  # The phase noise was noise to the taps.
-                self._filtered += self._take([self.taps.fit(self.residual)])
+                self._fit_taps()
+                seen = self.seen(self._bench.received - self._filtered - self._drift)
         return kept
 
-    def _take(self, signals: list[Samples]) -> Samples:
-        """Take the best sum of the signals out of the residual, and return that sum."""
-        heard = [blank(signal.copy(), self.gaps) for signal in signals]
-        gram = np.array([[_kernels.inner(a, b) for b in heard] for a in heard])
+    def seen(self, signal: Samples) -> Samples:
+        """A signal under the weights."""
+        return self._weights.apply(signal) if self._weights else blank(signal.copy(), self._gaps)
+
+    def _fit_taps(self) -> None:
+        weights, step = self.taps.fit(self._residual)
+        gains, step = self._take([step])
+        self.taps.weights += gains[0] * weights
+        self._filtered += step
+
+    def _take(self, signals: list[Samples]) -> tuple[np.ndarray, Samples]:
+        """Take the best sum of the signals out of the residual; return its gains and that sum."""
+        seen = [self.seen(signal) for signal in signals]
+        gram = np.array([[_kernels.inner(a, b) for b in seen] for a in seen])
         gram += np.diag(1e-9 * gram.diagonal() + 1e-300)
-        gains = np.linalg.solve(gram, [_kernels.inner(a, self.residual) for a in heard])
-        total = sum(
-            np.complex64(gain) * signal for gain, signal in zip(gains, signals, strict=True)
-        )
-        self.residual = blank(self.residual - total, self.gaps)
-        return np.asarray(total)
+        gains = np.linalg.solve(gram, [_kernels.inner(a, self._residual) for a in seen])
+        total = np.zeros_like(self._residual)
+        for gain, signal, weighted in zip(gains.astype(np.complex64), signals, seen, strict=True):
+            total += gain * signal
+            self._residual -= gain * weighted
+        return gains, total
 
 
 def _slope(signal: Samples) -> Samples:
