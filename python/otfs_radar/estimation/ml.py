@@ -120,26 +120,23 @@ class MaximumLikelihood:
         self, observation: Observation, echoes: EchoSet, weights: Weights | None, heard_share: float
     ) -> Sensitivity:
         frame, size, threshold = self.searcher.frame, observation.rx.size, self._threshold()
-        noise = (
-            echoes.noise_power
-            * (weights.excess if weights else 1)
-            * heard_share
-            * size
-            / frame.heard
-        )
+        excess = weights.excess if weights else 1.0
+        noise = echoes.noise_power * excess * heard_share * size / frame.heard
         least_power = threshold * noise / (self._waveform.burst_samples * heard_share)
         echo_share = min(sum(abs(f.echo.gain) ** 2 * f.heard_energy for f in echoes.fits) / size, 1)
-        unit, remedies = self.searcher.received_rms**2, []
-        floor = received = noise
-        if weights:
-            floor, received = min(weights.floor, noise), max((1 - echo_share) / heard_share, noise)
-            remedies = ["notches"] * (weights.taps.size > 1) + ["blanking"] * bool(
-                weights.pulses.size
-            )
+        remedies = weights.remedies if weights else ()
+        floor = min(weights.floor, noise) if weights else noise
+        received = max((1 - echo_share) / heard_share, noise) if remedies else noise
+        unit = self.searcher.received_rms * self.searcher.received_rms  # `**` could raise.
         return Sensitivity(
-            *(10 * math.log10(threshold), self.scale * math.sqrt(least_power), heard_share),
-            *(floor * unit, noise * unit, (received if remedies else noise) * unit, echo_share),
-            tuple(remedies),
+            snr_db=10 * math.log10(threshold),
+            amplitude=self.scale * math.sqrt(least_power),
+            heard_share=heard_share,
+            floor=floor * unit,
+            noise=noise * unit,
+            received=received * unit,
+            echo_share=echo_share,
+            remedies=remedies,
         )
 
     def _detection(self, echoes: EchoSet, member: Member, excess: float) -> Detection:

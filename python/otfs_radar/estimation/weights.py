@@ -40,6 +40,10 @@ class Weights:
     noise: float
     excess: float
 
+    @property
+    def remedies(self) -> tuple[str, ...]:
+        return ("notches",) * (self.taps.size > 1) + ("blanking",) * bool(self.pulses.size)
+
     def apply(self, samples: Samples) -> Samples:
         return blank(_kernels.filter(samples, self.taps), self.gaps)
 

@@ -38,6 +38,8 @@ class Cleaned:
 def cancel(bench: Bench, clutter_cells: int, effects: Collection[str] | None) -> Cleaned:
     """Model these `effects`, or with None try all of them and report those that are needed."""
     fit = _Fit(bench, Taps(_terms(bench, clutter_cells, EFFECTS if effects is None else effects)))
+    if effects is None:  # Or the first pass's errors would be booked to the effects.
+        fit.settle(plain=True)
     fit.settle()
     fit.weigh()
     kept = fit.follow_phase()
@@ -94,10 +96,10 @@ class _Fit:
         gaps = self._weights.gaps if self._weights else self._gaps
         return _kernels.energy(self._residual) / max(self._bench.size - lost_samples(gaps), 1)
 
-    def settle(self) -> None:
+    def settle(self, plain: bool = False) -> None:
         for _ in range(_MOST_PASSES):
             before = _kernels.energy(self._residual)
-            self._fit_taps()
+            self._fit_taps(plain)
             # What errors in the path's Doppler, acceleration and stretch leave, and DC.
             sloped = self._filtered * self._times
             self._drift += self._take(
@@ -137,8 +139,8 @@ class _Fit:
         """A signal under the weights."""
         return self._weights.apply(signal) if self._weights else blank(signal.copy(), self._gaps)
 
-    def _fit_taps(self) -> None:
-        weights, step = self.taps.fit(self._residual)
+    def _fit_taps(self, plain: bool = False) -> None:
+        weights, step = self.taps.fit(self._residual, plain)
         gains, step = self._take([step])
         self.taps.weights += gains[0] * weights
         self._filtered += step

@@ -58,9 +58,15 @@ class Taps:
         with _controller().limit(limits=1):  # BLAS's threads would spin beside the estimator's.
             self._factor = linalg.cho_factor(self._gram, check_finite=False)
 
-    def fit(self, samples: Samples) -> tuple[np.ndarray, Samples]:
-        """The weights that bring the filtered signals' sum nearest to the samples, and that sum."""
-        weights = linalg.cho_solve(self._factor, self._projections(samples), check_finite=False)
+    def fit(self, samples: Samples, plain: bool = False) -> tuple[np.ndarray, Samples]:
+        """The weights that bring the filtered signals' sum nearest to the samples, and that sum.
+
+        With `plain`, only the terms without a name are used. They must come first.
+        """
+        used = sum(len(term.lags) for term in self._terms if not (plain and term.name))
+        (factor, lower), weights = self._factor, np.zeros(self.unknowns, complex)
+        wanted = self._projections(samples)[:used]
+        weights[:used] = linalg.cho_solve((factor[:used, :used], lower), wanted, check_finite=False)
         return weights, self._output(weights)
 
     def needed(
