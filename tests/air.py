@@ -11,7 +11,7 @@ import physics
 import radios
 from gnuradio import otfs_radar as otfs
 from physics import C
-from scipy import signal
+from scipy import ndimage, signal
 
 PAPER = dataclasses.replace(physics.TABLE_I, guard_samples=512)
 PLACE, SNR_DB = (512e3, 15.5e3), 25
@@ -92,10 +92,14 @@ def _received(air, x, paths, count):
     fine_hz, time_s = FINE * waveform.sample_rate_hz, np.arange(count) / air.rate_hz
     edge = max(air.ratio / 2, 0.62) / FINE
     x = signal.fftconvolve(x, signal.firwin(801, 2 * edge, window=("kaiser", 10)), "same")
+    # At four times the rate, a quintic spline is exact to −100 dB within the band.
+    x = ndimage.spline_filter(np.pad(x, 100), 5, complex)
     for range_m, rate_mps, gain in paths:
         start, step = -range_m / C * fine_hz, (1 + rate_mps / C) * fine_hz / air.rate_hz
         phase = (range_m - rate_mps * time_s) * waveform.carrier_hz / C + air.tuned_hz * time_s
-        total = total + gain * physics.resample(x, start, step, count) * np.exp(-2j * np.pi * phase)
+        at = [100 + start + step * np.arange(count)]
+        delayed = ndimage.map_coordinates(x, at, order=5, prefilter=False)
+        total = total + gain * delayed * np.exp(-2j * np.pi * phase)
     return total
 
 

@@ -83,6 +83,27 @@ def test_a_layer_of_clutter_gives_no_flood_of_targets(rng):
     assert len(found) <= 3 and any(abs(d.range_m - 162e3) < 20 for d in found)
 
 
+def test_what_a_smeared_echo_leaves_of_itself_is_not_taken_for_interference(rng):
+    tx = pulses(rng)
+    smeared = np.convolve(pulse_echo(tx, (180e3, 5e4), 45), [0.3, 0.6, 0.3], "same")
+    rx = smeared + noise(rng, 5800)
+    on, off = (otfs.Estimator(PULSED, PULSED_WINDOW, targets=1, clean=c) for c in (True, False))
+    assert on.estimate(tx, rx) == off.estimate(tx, rx)
+
+
+def test_a_receiver_does_not_cancel_an_echo_of_pulses_as_a_direct_signal(rng):
+    window = otfs.Window(PULSED_WINDOW.range_m, (49e3, 51e3))  # Narrower than the lobes lie apart.
+    for _ in range(12):
+        tx = pulses(rng)
+        drifting = (
+            pulse_echo(tx, (180e3, 5e4), 35)
+            * np.exp(0.2j * rng.standard_normal(6)).repeat(1000)[:5800]
+        )
+        radar = otfs.Radar(PULSED, window, targets=1)
+        (result,) = radar.feed(drifting + noise(rng, 5800), tx) + radar.finish()
+        assert result.detections[0].snr_db > 26
+
+
 def gate(rx, how, period=100, off=60):
     heard = np.arange(rx.size) % period >= off
     held = {"zeros": 0 * rx, "offset": 0 * rx + 300 - 40j, "last": np.roll(rx, 1)[::period]}[how]

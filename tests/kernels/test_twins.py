@@ -142,6 +142,21 @@ def test_refine_ends_on_the_maximum_of_the_likelihood(rng, echoes):
         assert max(twin.explained(places + step)[0], twin.explained(places - step)[0]) < best
 
 
+def test_refine_under_a_filter_ends_on_the_maximum_of_the_weighted_likelihood(rng):
+    twin, taps = Twin(rng, [(290.3, 0.004, 1)], 0.3), np.array([1, -0.8j, 0.3]) / 1.3
+    twin.frame.set_filter(taps)
+    twin.frame.set_gaps(np.array([[0, 2], [200, 260]]))
+    kept, plain = np.r_[2:200, 260 : twin.received], twin.template
+    twin.rx = np.convolve(twin.rx, taps)[kept]
+    twin.template = lambda *place: np.convolve(plain(*place), taps)[kept]
+    (fit,) = twin.frame.refine([_kernels.Echo(290.5, 0.004 - 0.2 / 512)])
+    place = np.array([[fit.echo.arrival, fit.echo.doppler]])
+    best, gains = twin.explained(place)
+    assert fit.echo.gain == pytest.approx(gains[0], abs=2e-3)
+    for step in np.diag([0.003, 0.003 / 512]):
+        assert max(twin.explained(place + step)[0], twin.explained(place - step)[0]) < best
+
+
 def test_refine_reports_the_inverse_fisher_information(rng):
     twin = Twin(rng, [(290.3, 0.004, 1)], 0.01)
     (fit,) = twin.frame.refine([_kernels.Echo(290.3, 0.004)])

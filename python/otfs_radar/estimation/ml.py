@@ -21,6 +21,7 @@ from .weights import Weigher, Weights, is_suspect, spectral_shape
 
 _MAX_ACCELERATION_MPS2 = 5e3  # An echo that needs more to be explained is taken for two.
 _SHOWING = 0.01  # Of the noise power.
+_MISFIT = 1.2  # The residual's power under an echo over its mean, where that is no chance.
 _LEAST_HEARD = 8  # Fewer samples cannot fix an echo and the noise.
 
 
@@ -88,7 +89,7 @@ class MaximumLikelihood:
         Pursuit(searcher, echoes, threshold, self._settings.targets).run()
         return echoes
 
-    def _pursue_with_weights(self, observation: Observation) -> tuple[EchoSet, Weights]:
+    def _pursue_with_weights(self, observation: Observation) -> tuple[EchoSet, Weights | None]:
         """A strong echo can look like pulses or like a coloured noise. So the echoes are first
         found with no sample left out, and the weights then come from what they leave.
         """
@@ -103,6 +104,8 @@ class MaximumLikelihood:
         # A weak echo of a signal that fills the frame shows in neither spectrum nor power.
         least = 0 if searcher.fineness is FINE else _SHOWING * frame.heard * echoes.noise_power
         allowance: Reals | float = 0.0
+        under = max((echoes.noise_power_under(fit.echo) for fit in echoes.fits), default=0.0)
+        misfit = under / echoes.noise_power
         if sum(fit.own_energy for fit in echoes.fits) > least:
             searcher.load(observation)
             frame.interpolate(quick=False)
@@ -111,6 +114,10 @@ class MaximumLikelihood:
             weigher = Weigher(frame.residual(), gaps, shape)
             allowance = abs(received - frame.residual()) ** 2
         best = weigher.best(allowance)
+        # What a real echo leaves of itself is coloured and pulsed too. Weights must gain more.
+        if misfit > _MISFIT and weigher.plain.noise < best.noise * misfit**2:
+            searcher.load(observation)
+            return self._pursue(observation, None), None
         if best is first:
             return echoes, first
         searcher.load(observation, best)

@@ -112,6 +112,8 @@ class Weigher:
             spoiled = merged(np.array([[0, order]]), (gaps + np.array([0, order])).clip(0, size))
             noise = seen * self._heard / max(size - lost_samples(spoiled), 1e-9)
             excess = seen / max(float(np.mean(gain * spectrum)) * scale, 1e-300)
+            if not order and abs(excess - 1) < 3 * math.sqrt(float(shape @ shape) / segments):
+                excess = 1.0  # White noise gives this much by chance.
             scaled = (taps * math.sqrt(scale)).astype(np.complex64)
             return Weights(scaled, spoiled, pulses, floor, noise, excess)
 

@@ -14,7 +14,7 @@ from .canceller import Canceller
 from .cut import Cut
 from .direct import Lookout
 from .follower import Follower, Measured
-from .levels import direct_residual
+from .residual import Residual, direct_residual
 from .timing import Clock
 
 _TRIAL_FRAMES = 2048
@@ -33,7 +33,7 @@ class Look:
     clock: Clock
     direct: Measured | None  # The direct signal in this cut, if it is heard.
     remedies: tuple[str, ...] = ()
-    residual: float | None = None  # The power that is left of the direct signal.
+    residual: Residual | None = None  # What is left of the direct signal.
 
 
 class Cleaner(Protocol):
@@ -135,7 +135,7 @@ def _may_gain(look: Look, plain: Look) -> bool:
     cut = plain.cut
     if cut.samples.size < _LEAST_DEEP or energy(look.cut.samples) < 2 * energy(cut.samples):
         return False
-    power, spread = _residual(plain)
+    power, spread, _ = _residual(plain)
     is_left = power > max(4 * spread, 0.03 * energy(cut.samples) / cut.samples.size)
     return is_left or is_suspect(screen(cut.samples, cut.gaps))
 
@@ -146,7 +146,7 @@ def _noise(cut: Cut) -> float:
     return Weigher(cut.samples, cut.gaps, flat_shape()).best().noise / heard
 
 
-def _residual(look: Look) -> tuple[float, float]:
+def _residual(look: Look) -> Residual:
     assert look.direct
     direct = look.direct.template.add_to(np.zeros_like(look.cut.samples), look.direct.fit.path)
     return direct_residual(look.cut.samples, direct)
@@ -156,17 +156,17 @@ class ResidualMeter:
     """Measures what is left of the direct signal, in every sixteenth frame."""
 
     def __init__(self) -> None:
-        self._frames, self._power = 0, 0.0
+        self._frames, self._left = 0, Residual()
 
     def clean(self, look: Look) -> Look:
         if look.direct is None:
             self._frames = 0
             return look
         if self._frames % 16 == 0:
-            power, spread = _residual(look)
-            self._power = power if power > 3 * spread else 0.0
+            left = _residual(look)
+            self._left = left if left.power > 3 * left.spread else Residual(floor=left.floor)
         self._frames += 1
-        return replace(look, residual=self._power)
+        return replace(look, residual=self._left)
 
 
 class ReflectionCanceller:

@@ -8,7 +8,7 @@ from ..gaps import lost_samples
 from ..waveform.grid import Waveform
 from ..waveform.motion import State
 from ..waveform.window import Window
-from .acquisition import LEAST_SNR, Acquisition
+from .acquisition import LEAST_SNR, Acquisition, Candidate
 from .cut import Cut
 from .direct_fit import DirectFit, DirectMeter, Template
 from .references import Reference
@@ -66,13 +66,19 @@ class Follower:
             if fit is None or fit.snr < _WORTH_CANCELLING * cut.samples.size:
                 continue
             heard = Heard(cut.position, cut.samples.size, fit.path)
-            if self.has_rate_of(window, heard, clock) and not self.is_declared(heard, clock):
+            # This fit may put an echo of pulses on any Doppler lobe, so its rate proves nothing.
+            may_be_echo = self.has_rate_of(window, heard, clock) or self._is_pulsed(candidate, cut)
+            if may_be_echo and not self.is_declared(heard, clock):
                 # Where frames repeat, a target in the window also shows at a nearer range.
                 inside = search.candidates(math.floor(time - far) - 3, math.ceil(time - near) + 4)
                 if inside and inside[0].score > candidate.score / 4:
                     continue
             self.heard = heard
             return
+
+    def _is_pulsed(self, candidate: Candidate, cut: Cut) -> bool:
+        power = abs(self.reference.centred(candidate.sent, cut.samples.size)) ** 2
+        return bool((power > 0.01 * power.mean()).mean() < 0.5)
 
     def measure(self, cut: Cut, clock: Clock) -> Measured | None:
         """Fit the signal where it is expected. The caller decides whether to keep `heard`."""

@@ -22,6 +22,7 @@ from .front_end import Band
 from .ledger import Fate, Ledger
 from .lock import Lock, State
 from .references import Reference, Sent
+from .residual import Residual
 from .settings import DirectPath, RadioSettings
 from .status import Status
 from .timeline import Start, Timeline
@@ -64,7 +65,7 @@ class GatedFrame:
     departure: float | None
     sent: Sent | None
     remedies: tuple[str, ...] = ()
-    residual: float | None = None
+    residual: Residual | None = None
 
 
 class Pause(Enum):

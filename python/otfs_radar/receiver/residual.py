@@ -1,0 +1,60 @@
+"""Tells what cancelling has left of a direct signal from the noise under it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..checks import Reals, Samples
+
+_QUIET_SHARE = 0.15
+_LEAST_PAUSE, _LONGEST_STRETCH = 160, 1024
+
+
+class Residual(NamedTuple):
+    """The mean `power` that is left, and that figure's deviation. `floor` is the noise's power in
+    a pause of the signal, if it has one that is clearly quieter than the rest.
+    """
+
+    power: float = 0.0
+    spread: float = 0.0
+    floor: float = math.inf
+
+
+def direct_residual(cleaned: Samples, direct: Samples) -> Residual:
+    """What is left rises and falls with the signal's own power, and noise does not. So this
+    compares all samples with those where the signal is weakest. Zeros are gaps.
+
+    Multipath fills the signal's short dips, so without a pause the power is a lower limit.
+    """
+    left, level = (x.real**2 + x.imag**2 for x in (cleaned, direct))
+    floor = _floor_in_pause(cleaned, level)
+    left, level = left[left > 0], level[left > 0]
+    if left.size < 64:
+        return Residual()
+    left = np.minimum(left, 50 * np.median(left[::7]))  # Pulses would hide it.
+    quiet = left[level <= np.quantile(level[::7], _QUIET_SHARE)]
+    spread = float(quiet.std() / math.sqrt(quiet.size))
+    return Residual(float(left.mean() - quiet.mean()), spread, floor)
+
+
+def _floor_in_pause(cleaned: Samples, level: Reals) -> float:
+    is_on = (level > 0.02 * level.mean()) | (cleaned == 0)
+    edges = np.flatnonzero(np.r_[True, is_on, True])
+    longest = int(np.diff(edges).argmax())
+    begin, end = edges[longest], edges[longest + 1] - 1
+    count = min(3 * (end - begin) // 4, _LONGEST_STRETCH, cleaned.size // 8)
+    if end - begin < _LEAST_PAUSE or count < _LEAST_PAUSE // 2:
+        return math.inf
+    first = (begin + end - count) // 2
+    floor = _density(cleaned[first : first + count])
+    starts = np.linspace(0, cleaned.size - count, 9).astype(int)
+    usual = np.median([_density(cleaned[start : start + count]) for start in starts])
+    return floor if 0 < 2 * floor < usual else math.inf
+
+
+def _density(samples: Samples) -> float:
+    """The power of white noise with the spectrum's median, which tones and ringing leave alone."""
+    window = np.hanning(samples.size)
+    powers = abs(np.fft.fft(samples * window)) ** 2
+    return float(np.median(powers) / (math.log(2) * window @ window))
