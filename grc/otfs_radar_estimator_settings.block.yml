@@ -81,6 +81,11 @@ parameters:
     dtype: real
     default: '0.01'
     hide: ${ 'part' if method in ('dd-mf', 'dd-bomp-mf') else 'all' }
+-   id: clean
+    label: Clean
+    dtype: bool
+    default: 'True'
+    hide: ${ 'part' if clean else 'none' }
 -   id: threads
     label: Threads
     dtype: int
@@ -91,7 +96,7 @@ value: >-
     threads=threads, blocks=blocks, literal=literal, sparsity=sparsity,
     rows=rows, epsilon=epsilon, noise_power=noise_power,
     centre=None if centre == 'None' else centre[1:-1], grid_points=grid_points,
-    grid_step=grid_step, options=options,
+    grid_step=grid_step, options=options, clean=clean,
     **({'targets': targets} if count == 'known' else {'false_alarm': false_alarm})) }
 
 asserts:
@@ -116,7 +121,7 @@ templates:
             'blocks': ${blocks}, 'literal': bool(${literal}), 'sparsity': ${sparsity},
             'rows': ${rows}, 'epsilon': ${epsilon}, 'noise_power': ${noise_power},
             'centre': ${centre}, 'grid_points': ${grid_points}, 'grid_step': ${grid_step},
-            'options': ${options},
+            'options': ${options}, 'clean': bool(${clean}),
         })
 
 documentation: >-
@@ -132,6 +137,9 @@ documentation: >-
 
     A field left at None takes the value that works. Blocks B must divide the number of symbols.
     As in the Paper gives BOMP the paper's literal settings, which need an SNR near 50 dB.
+
+    Clean: maximum likelihood suppresses interference, and a Receiver cancels the direct signal.
+    Turn it off only for comparisons. A separate Receive Gate cancels as its Direct Path says.
 
     Threads: how many work on one frame.
 

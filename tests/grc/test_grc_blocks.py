@@ -149,6 +149,7 @@ def test_every_setting_has_a_field(canvas, key):
             {"count": "unknown", "false_alarm": 1e-5},
             otfs.EstimatorSettings(false_alarm=1e-5),
         ),
+        ("estimator_settings", {"clean": False}, otfs.EstimatorSettings(targets=1, clean=False)),
         (
             "waveform",
             {"prefix": "zero", "prefix_samples": 9},
