@@ -19,6 +19,9 @@ inputs:
 -   id: tracks
     domain: message
     optional: true
+-   id: status
+    domain: message
+    optional: true
 
 asserts:
 - ${ 0 < history_s <= 3600 }
@@ -31,7 +34,9 @@ templates:
 
 documentation: >-
     Shows the compensated range/rate map with the detections marked, a table of the targets, their
-    ranges over the last History seconds, and the estimator's load. It needs pyqtgraph.
+    ranges over the last History seconds, the noise floor, what cleaning took out and left, the
+    sensitivity lost, and the estimator's load. A red banner says when the receiver sees less than it
+    should. It needs pyqtgraph.
 
 
     Input view: from the port of that name on a Receiver or an Estimator Sink, which then makes up
@@ -39,6 +44,10 @@ documentation: >-
 
 
     Input tracks: only for the tracks of a separate Tracker block.
+
+
+    Input status: from the port of that name on the Receiver or the Receive Gate. With it the
+    display says when the receiver is not locked; without it, only that no frames come.
 
 
     The receiver never waits for the display. When drawing is slow, it draws less often.

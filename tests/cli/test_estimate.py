@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import subprocess
 
 import formats
@@ -113,3 +114,16 @@ def test_tracks_picture_and_annotations(folder, rng):
     assert np.allclose([mark["core:sample_start"] for mark in marks], starts, atol=3)
     assert_refused(estimate(folder, *files, "--annotations", "rx.sigmf-meta", "--force"), "rx")
     assert (folder / "rx.sigmf-meta").read_bytes() == before
+
+
+def test_a_passing_loss_of_sensitivity_stays_in_the_summary_and_the_picture(folder, rng):
+    rx = listen(rng, [])
+    frame = (np.arange(rx.size) / 1.44e6 - 500e3 / physics.C) // FRAME_S
+    rx += 3 * physics.noise(rng, rx.shape) * np.isin(frame, (2, 3, 4, 5))  # 10 dB more noise.
+    write_sigmf(folder / "rx", rx, 1.44e6)
+    done = estimate(folder, "--tx", "tx", "--rx", "rx", "--plot", "p.svg")
+    last = re.search(r"last frame: noise floor (\S+) dB, no interference", done.stderr)
+    worst = re.search(r"warning in 2 of 8 frames; at worst, in frame [45], (\S+) dB", done.stderr)
+    assert abs(float(last[1])) < 1 and float(worst[1]) == pytest.approx(10, abs=1)
+    picture = (folder / "p.svg").read_text()
+    assert "Warning in 2 of 8 frames" in picture and f"noise floor {last[1]} dB" in picture

@@ -2,6 +2,7 @@
 
 import dataclasses
 import threading
+import time
 from collections import deque
 from typing import Any
 
@@ -11,6 +12,7 @@ import pmt
 from .. import checks
 from ..checks import InputError, Reals
 from ..plots.snapshot import Snapshot
+from ..plots.watch import Captions, Watch
 from . import messages, view
 from .guard import Block
 
@@ -18,10 +20,11 @@ _MOST_WAITING = 4096
 
 
 class Display(Block):
-    """Shows the range/rate map, the targets, their recent ranges and the estimator's load in Qt.
+    """Shows the range/rate map, the targets, their recent ranges and the receiver's state in Qt.
 
     Connect the message port `view` to that of a Receiver or an estimator sink, and put the
-    attribute `widget` in a Qt window. The port `tracks` is for a separate tracker block; the
+    attribute `widget` in a Qt window. Connect `status` to the Receiver or the gate, so that the
+    display can say why no frames come. The port `tracks` is for a separate tracker block; the
     estimator's own tracks come with the view. `history_s` is the length of the plot of ranges, and
     `parent` is the widget's Qt parent.
 
@@ -41,10 +44,12 @@ class Display(Block):
         self._lock = threading.Lock()
         self._view = self._tracks = None
         self._trail: deque[Reals] = deque(maxlen=_MOST_WAITING)
-        self.widget = LiveWidget(self._fetch, history_s, parent)
+        self._watch = Watch(time.monotonic())
+        self.widget = LiveWidget(self._fetch, self._captions, history_s, parent)
         super().__init__("otfs_display", 0, 0)
         messages.listen(self, messages.VIEW, self._keep_view)
         messages.listen(self, messages.TRACKS, self._keep_tracks)
+        messages.listen(self, messages.STATUS, self._keep_status)
 
     def _keep_view(self, message: Any) -> None:
         trail = view.read_trail(message)
@@ -55,6 +60,15 @@ class Display(Block):
     def _keep_tracks(self, message: Any) -> None:
         self._tracks = message
 
+    def _keep_status(self, message: Any) -> None:
+        status = messages.read_status(message)
+        with self._lock:
+            self._watch.see_status(status, time.monotonic())
+
+    def _captions(self) -> Captions:
+        with self._lock:
+            return self._watch.captions(time.monotonic())
+
     def _fetch(self) -> tuple[Snapshot, Reals] | None:
         with self._lock:
             message, self._view = self._view, None
@@ -62,6 +76,8 @@ class Display(Block):
         if message is None:
             return None
         snapshot = view.read_snapshot(message)
+        with self._lock:
+            self._watch.see_view(snapshot.status, time.monotonic())
         if self._tracks is not None and not snapshot.tracks:
             rows = pmt.to_python(self._tracks)[messages.TRACKS]
             trails += [np.array([[row["time_s"], row["range_m"], row["track"]]]) for row in rows]

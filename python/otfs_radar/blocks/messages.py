@@ -5,6 +5,7 @@ from typing import Any
 
 import pmt
 
+from ..checks import InputError
 from ..estimation.detection import Detection, FrameResult, Lobe
 from ..results import records
 from ..waveform.motion import State
@@ -74,6 +75,12 @@ def read_frame(message: Any) -> FrameResult:
         for found in fields[DETECTIONS]
     )
     return FrameResult(fields["frame"], fields["time_s"], detections)
+
+
+def read_status(message: Any) -> records.Record:
+    if not (pmt.is_dict(message) and pmt.dict_has_key(message, pmt.intern("lock_state"))):
+        raise InputError("status: connect this port to the port `status` of a Receiver or a gate")
+    return dict(pmt.to_python(message))
 
 
 def track_state(row: records.Record) -> State:

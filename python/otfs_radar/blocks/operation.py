@@ -10,6 +10,8 @@ from typing import Any
 from .. import checks
 from ..checks import InputError
 from ..receiver.status import Status
+from ..results import health
+from ..results.records import Record
 from . import guard
 from .device import Device
 
@@ -28,10 +30,12 @@ def operate(flowgraph: Any, device: Device, status: Status | None = None, frames
     windowed, sent, reported_s = hasattr(flowgraph, "show"), 0, time.monotonic()
     frame_samples = device.waveform.frame_samples * device.tx.tuning(device.waveform).ratio
     watchdog, failed = device.watchdog, False
-    watchdog.status = status
+    watchdog.status, reported = status, status.record() if status else None
 
     def report() -> None:
-        counts = describe(status) if status else f"{sent} frames sent"
+        nonlocal reported
+        counts = describe(status, reported) if status else f"{sent} frames sent"
+        reported = status.record() if status else None
         print(*watchdog.faults(), counts, sep="\n", file=sys.stderr, flush=True)
 
     def is_over() -> bool:
@@ -65,7 +69,8 @@ def operate(flowgraph: Any, device: Device, status: Status | None = None, frames
     return int(failed or guard.has_failed())  # Either has printed its error.
 
 
-def describe(status: Status) -> str:
+def describe(status: Status, before: Record | None = None) -> str:
+    """One line of counts and levels, under a warning if the receiver sees less than it should."""
     text = (
         f"{status.frames_done} frames done, {status.frames_dropped} dropped, "
         f"{status.frames_clipped} clipped; {'locked' if status.locked else 'not locked'}; "
@@ -73,16 +78,22 @@ def describe(status: Status) -> str:
     )
     if status.direct_db is not None:
         text += f"; direct signal {status.direct_db:.1f} dB, clock {status.clock_ppm:+.2f} ppm"
-    return text
+    record = status.record()
+    if status.locked and (levels := health.levels(record)):
+        text += f"; {levels}"
+    alarm = health.alarm(record, before)
+    return f"warning: {alarm}\n{text}" if alarm else text
 
 
 def _show_until(window: Any, is_over: Callable[[], bool], faults: Callable[[], list[str]]) -> None:
     """The radio's faults appear in a red banner along the top of the window."""
     from PyQt5 import QtCore, QtWidgets
 
+    from ..plots.snapshot import ALARM_STYLE
+
     banner = QtWidgets.QLabel(window, objectName="otfs_faults", wordWrap=True, visible=False)
     banner.setTextFormat(QtCore.Qt.PlainText)
-    banner.setStyleSheet("background: #b00020; color: white; padding: 6px")
+    banner.setStyleSheet(ALARM_STYLE)
     if window.layout():
         window.layout().setMenuBar(banner)
 

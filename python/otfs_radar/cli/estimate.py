@@ -15,7 +15,7 @@ from ..radio.calibrations import stored_delay_s
 from ..receiver.radar import settings_with
 from ..receiver.references import Reference
 from ..receiver.status import Status
-from ..results import records
+from ..results import health, records
 from ..scenes.scene import Scene, load_scene
 from ..tracking.settings import TrackingSettings
 from . import console, diagnosis, recordings, summary
@@ -52,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for *names, text in (
         ("-o", "--output", "the detections; default: standard output"),
         ("--tracks", "track the targets, into a .csv, .jsonl or .txt file"),
-        ("--plot", "a picture of the map, the targets, their ranges and the load"),
+        ("--plot", "a picture of the map, the targets, their ranges, the levels and the load"),
         ("--annotations", "a new .sigmf-meta file that marks the detections in rx"),
     ):
         results.add_argument(*names, type=Path, metavar="FILE", help=text)
@@ -89,12 +89,12 @@ def run(options: argparse.Namespace) -> int:
         console.note(hint)
     verifier = _Verifier(files)
     with console.exclusive_stdout() as stdout:
-        status = _stream(scene, reference, rx, start_s, options, stdout, total)
+        status, losses = _stream(scene, reference, rx, start_s, options, stdout, total)
     verifier.finish()
     if not hints and not diagnosis.has_signal(status):
         for hint in diagnosis.explain_silence(scene, tx, rx, start_s):
             console.note(hint)
-    return summary.conclude(status, total if reference else None, scene, rx)
+    return summary.conclude(status, losses, total if reference else None, scene, rx)
 
 
 def _with_options(scene: Scene, options: argparse.Namespace) -> Scene:
@@ -163,7 +163,7 @@ def _stream(
     options: argparse.Namespace,
     stdout: TextIO,
     total: int | None,
-) -> Status:
+) -> tuple[Status, health.Losses]:
     results: _Results  # Made after the radar, so that bad settings replace no file.
     radar = make_radar(scene, reference, rx, lambda *both: results.add(*both))
     status = radar.status
@@ -176,7 +176,7 @@ def _stream(
         except KeyboardInterrupt:
             console.note(f"{status.frames_done} of {total or 'the'} frames estimated")
             raise
-    return status
+    return status, results.losses
 
 
 class _Results:
@@ -193,6 +193,7 @@ class _Results:
         status: Status,
     ) -> None:
         self._annotations = self._tracks = self._overview = None
+        self._status, self.losses = status, health.Losses()
         if options.annotations:
             from ..results.annotations import AnnotationWriter
 
@@ -222,6 +223,7 @@ class _Results:
         self._clear_bar = bar.external_write_mode if output.isatty() else contextlib.nullcontext
 
     def add(self, result: FrameResult, observation: Observation) -> None:
+        self.losses.add(result.frame, self._status.record())
         with self._clear_bar():
             self._detections.write(records.detection_records(result))
         if self._tracks:

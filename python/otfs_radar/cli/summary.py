@@ -5,12 +5,15 @@ import math
 from ..checks import InputError
 from ..receiver.status import Status
 from ..recordings.recording import Recording
+from ..results import health
 from ..scenes.scene import Scene
 from ..waveform.grid import SPEED_OF_LIGHT_MPS
 from . import console
 
 
-def conclude(status: Status, sent: int | None, scene: Scene, rx: Recording) -> int:
+def conclude(
+    status: Status, losses: health.Losses, sent: int | None, scene: Scene, rx: Recording
+) -> int:
     """Print the summary and return 0, or raise the reason why no frame was estimated."""
     before = min(status.first_frame or 0, sent or 0)
     total = status.frames_counted if sent is None else sent
@@ -26,8 +29,10 @@ def conclude(status: Status, sent: int | None, scene: Scene, rx: Recording) -> i
     console.note(f"{status.frames_done} of {total} frames estimated; skipped: {reasons or 'none'}")
     if status.frames_done:
         console.note(_detections(status))
-    if status.noise_floor_db is not None:
-        console.note(_levels(status))
+    if levels := health.levels(status.record()):
+        console.note(f"last frame: {levels}")
+    if losses.worst:
+        console.note(losses.warning)
     if status.frames_silent:
         console.note(f"frames in which the receiver was off throughout: {status.frames_silent}")
     if status.heard_share < 0.99:
@@ -51,16 +56,6 @@ def conclude(status: Status, sent: int | None, scene: Scene, rx: Recording) -> i
     if cut_off >= total:
         raise InputError(f"{rx.data_path}: truncated; it ends before the first frame's echo does")
     raise InputError(f"{rx.data_path}: no frame could be used")
-
-
-def _levels(status: Status) -> str:
-    text = f"last frame: noise floor {status.noise_floor_db:.1f} dB"
-    if status.interference_db:
-        text += f", interference of {status.interference_db:.1f} dB over it taken out"
-    if status.direct_residual_db is not None:
-        text += f", direct signal left at {status.direct_residual_db:+.1f} dB"
-    text += f", {status.sensitivity_lost_db:.1f} dB of sensitivity lost"
-    return text + f"; remedies: {status.remedies}" * bool(status.remedies)
 
 
 def _detections(status: Status) -> str:

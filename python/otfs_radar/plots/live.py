@@ -8,7 +8,8 @@ import numpy as np
 from PyQt5 import QtCore, QtGui, QtWidgets  # Before pyqtgraph, which takes any Qt that it finds.
 
 from ..checks import InputError, Reals
-from .snapshot import HEADINGS, Snapshot, track_colour
+from .snapshot import ALARM_STYLE, HEADINGS, Snapshot, track_colour
+from .watch import Captions
 
 import pyqtgraph as pg  # isort: skip
 
@@ -23,11 +24,13 @@ class LiveWidget(QtWidgets.QWidget):  # type: ignore[misc]
     """The Qt widget of the live display, which polls `fetch` for something new to draw.
 
     `fetch` returns the newest frame and the points to add to the plot of ranges, or None.
+    `captions` returns what to say about the receiver, which changes between frames too.
     """
 
     def __init__(
         self,
         fetch: Callable[[], tuple[Snapshot, Reals] | None],
+        captions: Callable[[], Captions],
         history_s: float,
         parent: Any = None,
     ) -> None:
@@ -35,38 +38,51 @@ class LiveWidget(QtWidgets.QWidget):  # type: ignore[misc]
             raise InputError("the display needs a QApplication; in GRC, generate a QT GUI")
         super().__init__(parent)
         self._fetch, self._history_s, self._trail = fetch, history_s, np.zeros((0, 3))
+        self._captions = captions
         self.snapshot: Snapshot | None = None
+        self.alarm, self.levels = QtWidgets.QLabel(wordWrap=True), QtWidgets.QLabel(wordWrap=True)
+        self.alarm.setStyleSheet(ALARM_STYLE)
+        self.levels.setAlignment(QtCore.Qt.AlignCenter)
         self.table = QtWidgets.QTableWidget(0, len(HEADINGS))
         self.table.setHorizontalHeaderLabels(HEADINGS)
         self.table.horizontalHeader().setSectionResizeMode(QtWidgets.QHeaderView.Stretch)
         self.table.verticalHeader().hide()
         self.table.setEditTriggers(QtWidgets.QAbstractItemView.NoEditTriggers)
-        self.load = QtWidgets.QProgressBar(format="Waiting for the first frame", value=0)
+        self.load = QtWidgets.QProgressBar()
         self._map, self._ranges = _MapPlot(), _RangePlot()
         layout = QtWidgets.QGridLayout(self)
-        layout.addWidget(self._map, 0, 0)
-        layout.addWidget(self._ranges, 0, 1)
-        layout.addWidget(self.table, 1, 0, 1, 2)
-        layout.addWidget(self.load, 2, 0, 1, 2)
+        layout.addWidget(self.alarm, 0, 0, 1, 2)
+        layout.addWidget(self._map, 1, 0)
+        layout.addWidget(self._ranges, 1, 1)
+        for row, widget in enumerate((self.table, self.levels, self.load), 2):
+            layout.addWidget(widget, row, 0, 1, 2)
         layout.setColumnStretch(0, 3)
         layout.setColumnStretch(1, 2)
-        layout.setRowStretch(0, 1)
+        layout.setRowStretch(1, 1)
         self.table.setFixedHeight(150)
         self.setMinimumSize(900, 520)
         self._timer = QtCore.QTimer(self, singleShot=True, timeout=self._tick)
         self._timer.start(_LEAST_REST_MS)
         self._spent_s = time.thread_time()
+        self._write(captions())
 
     def refresh(self) -> None:
-        if (fetched := self._fetch()) is None:
-            return
-        snapshot, trail = fetched
+        if fetched := self._fetch():
+            self._draw(*fetched)
+        self._write(self._captions())
+
+    def _write(self, captions: Captions) -> None:
+        self.alarm.setText(captions.alarm)
+        self.alarm.setVisible(bool(captions.alarm))
+        self.levels.setText(captions.levels)
+        self.load.setValue(min(round(100 * captions.load), 100))
+        self.load.setFormat(captions.counts)
+
+    def _draw(self, snapshot: Snapshot, trail: Reals) -> None:
         self.snapshot = snapshot
         trail = np.concatenate([self._trail, trail])[-_MOST_POINTS:]
         age_s = snapshot.time_s - trail[:, 0]
         self._trail = trail[abs(age_s) <= self._history_s]
-        self.load.setValue(min(round(100 * snapshot.status["load"]), 100))
-        self.load.setFormat(snapshot.status_line)
         self._fill_table(snapshot)
         self._map.draw(snapshot)
         self._ranges.draw(self._trail)

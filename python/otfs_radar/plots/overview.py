@@ -1,23 +1,30 @@
-"""The live display's four panels, for a whole recording."""
+"""The live display's panels, for a whole recording."""
 
 import itertools
+import textwrap
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..checks import Reals
 from ..estimation.detection import FrameResult
 from ..estimation.observation import Observation
 from ..estimation.range_rate_map import MapMaker
 from ..receiver.status import Status
-from ..results import records
+from ..results import health, records
 from ..waveform.grid import Waveform
 from ..waveform.window import Window
 from . import figures
-from .snapshot import HEADINGS, Snapshot, track_colour
+from .snapshot import ALARM_COLOUR, HEADINGS, Snapshot, track_colour
 
 _MOST_FRAMES = 2000  # Past this, every other one is let go.
 _MOST_ROWS = 10
+_LEVELS = {
+    "interference_db": ("Interference taken out", "C0"),
+    "direct_residual_db": ("Direct signal left", "C2"),
+    "sensitivity_lost_db": ("Sensitivity lost", ALARM_COLOUR),
+}
 
 
 class Overview:
@@ -29,20 +36,23 @@ class Overview:
     def __init__(self, waveform: Waveform, window: Window, status: Status) -> None:
         self._waveform, self._window, self._status = waveform, window, status
         self._shown: tuple[FrameResult, Observation] | None = None
-        self._kept: list[tuple[FrameResult, float]] = []
+        self._kept: list[tuple[FrameResult, records.Record]] = []
+        self._losses = health.Losses()
         self._count, self._stride = 0, 1
 
     def add(self, result: FrameResult, observation: Observation) -> None:
         if result.detections or not (self._shown and self._shown[0].detections):
             self._shown = result, observation.copy()
+        status = self._status.record()
+        self._losses.add(result.frame, status)
         if self._count % self._stride == 0:
-            self._kept.append((result, self._status.load or np.nan))
+            self._kept.append((result, status))
         self._count += 1
         if len(self._kept) > _MOST_FRAMES:
             self._kept, self._stride = self._kept[::2], 2 * self._stride
 
     def figure(self) -> Figure:
-        """Draw the four panels. At least one frame must have been added."""
+        """Draw the panels. At least one frame must have been added."""
         assert self._shown
         result, observation = self._shown
         snapshot = Snapshot(
@@ -53,17 +63,53 @@ class Overview:
             records.track_records(result),
             self._status.record(),
         )
-        figure = figures.new(13, 7)
-        (image, ranges), (table, load) = figure.subplots(2, 2, height_ratios=(2, 1))
-        _draw_map(figure, image, snapshot)
-        _draw_table(table, snapshot)
-        self._draw_ranges(ranges)
-        load.sharex(ranges)
-        percent = [100 * share for _, share in self._kept]
-        load.plot([kept.time_s for kept, _ in self._kept], percent, ".-", markersize=2)
-        load.set(xlabel="Time (s)", ylabel="Load (% of real time)", title=snapshot.status_line)
-        load.set_ylim(0, 1.1 * np.nanmax([100, *percent]))
+        figure = figures.new(13, 8.5)
+        panels = figure.subplot_mosaic(
+            [["map", "ranges"], ["map", "levels"], ["table", "floor"], ["table", "load"]],
+            height_ratios=(5, 3, 1.5, 1.5),
+        )
+        _draw_map(figure, panels["map"], snapshot)
+        _draw_table(panels["table"], snapshot)
+        self._draw_ranges(panels["ranges"])
+        self._draw_levels(panels["levels"], panels["floor"])
+        self._draw_load(panels["load"])
+        for name in "levels", "floor", "load":
+            panels[name].sharex(panels["ranges"])
+        if warning := self._losses.warning:
+            text = textwrap.fill(health.sentence(warning), 120)
+            figure.suptitle(text, color=ALARM_COLOUR, fontweight="bold")
+        if levels := health.levels(snapshot.status):
+            figure.supxlabel(textwrap.fill(f"Last frame: {levels}", 160), fontsize="medium")
         return figure
+
+    def _history(self, key: str) -> tuple[Reals, Reals]:
+        """The times of the kept frames, and a field of their status, with NaN for None."""
+        times_s = np.array([result.time_s for result, _ in self._kept])
+        return times_s, np.array([status[key] for _, status in self._kept], float)
+
+    def _draw_levels(self, panel: Axes, floor: Axes) -> None:
+        times_s, floor_db = self._history("noise_floor_db")
+        panel.set(ylabel="dB", title="Cleaning, against the noise floor")
+        floor.set(ylabel="dB", title="Noise floor")
+        if np.isnan(floor_db).all():
+            for empty in panel, floor:
+                empty.set_yticks([])
+                empty.text(0.5, 0.5, "Not measured", ha="center", transform=empty.transAxes)
+            return
+        for key, (label, colour) in _LEVELS.items():
+            if not np.isnan(levels_db := self._history(key)[1]).all():
+                panel.plot(times_s, levels_db, ".-", markersize=2, color=colour, label=label)
+        low, high = panel.get_ylim()
+        panel.set_ylim(min(low, -1), max(high, 5))  # Or tenths of a dB would look like trouble.
+        panel.legend(loc="best", fontsize="small")
+        floor.plot(times_s, floor_db, ".-", markersize=2)
+        floor.set_ylim(np.nanmin(floor_db) - 2, np.nanmax(floor_db) + 2)
+
+    def _draw_load(self, panel: Axes) -> None:
+        times_s, load = self._history("load")
+        panel.plot(times_s, 100 * load, ".-", markersize=2)
+        panel.set(xlabel="Time (s)", ylabel="%", title=health.counts(self._status.record()))
+        panel.set_ylim(0, 110 * max(1, load.max()))
 
     def _draw_ranges(self, panel: Axes) -> None:
         results = [result for result, _ in self._kept]
@@ -74,7 +120,7 @@ class Overview:
             label = f"Track {track}" if index < _MOST_ROWS else None
             panel.plot(*np.transpose(list(points))[1:], color=track_colour(track), label=label)
         thinned = f", one frame in {self._stride}" * (self._stride > 1)
-        panel.set(xlabel="Time (s)", ylabel="Range (km)", title=f"Range against time{thinned}")
+        panel.set(ylabel="Range (km)", title=f"Range against time{thinned}")
         panel.ticklabel_format(useOffset=False)
         panel.legend(loc="best")
 

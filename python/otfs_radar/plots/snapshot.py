@@ -7,6 +7,8 @@ from ..results.records import Record
 
 HEADINGS = ("Track", "Range (km)", "± (m)", "Rate (km/s)", "± (m/s)", "Accel. (m/s²)", "SNR (dB)")
 TRACK_COLOURS = ("#1f9bff", "#ff7f0e", "#2cb02c", "#e377c2", "#bcbd22", "#17becf", "#a47bdc")
+ALARM_COLOUR = "#b00020"
+ALARM_STYLE = f"background: {ALARM_COLOUR}; color: white; padding: 6px"  # Of a Qt banner.
 _SAME_DEVIATIONS = 5
 
 
@@ -46,14 +48,6 @@ class Snapshot:
             )
             for target in self.tracks + loose
         ]
-
-    @property
-    def status_line(self) -> str:
-        status = self.status
-        return (
-            f"Load {status['load']:.0%}. Frames: {status['frames_done']} done, "
-            f"{status['frames_dropped']} dropped, {status['frames_clipped']} clipped"
-        )
 
 
 def track_colour(track: int) -> str:
