@@ -43,7 +43,8 @@ class Driven(app.otfs_radar_live):
             for x in range(pixels.width() // 2)
             for y in range(pixels.height() // 2 + 100)
         )
-        self.seen.append([shown.detections[0], cells, widget.load.text(), red])
+        levels = "" if widget.levels.visibleRegion().isEmpty() else widget.levels.text()
+        self.seen.append([shown.detections[0], cells, widget.load.text(), levels, red])
         for name, value in {"range_km": 517.5, "snr_db": 45, "rate_mps": 15_800}.items():
             getattr(self, f"_{name}_win").findChild(Qt.QDoubleSpinBox).setValue(value)
         if len(self.seen) == 2:
@@ -105,7 +106,7 @@ def test_the_live_display_follows_the_controls(compiled):
         result = companion.python(compiled, "-c", DRIVER, DISPLAY=display, QT_QPA_PLATFORM="xcb")
     assert result.returncode == 0 and "Traceback" not in result.stderr, result.stderr
     seen = json.loads(result.stdout.splitlines()[-1])
-    for (found, cells, load, red), truth in zip(
+    for (found, cells, load, levels, red), truth in zip(
         seen, [(514e3, 15_500, 30), (517.5e3, 15_800, 45)], strict=True
     ):
         frames = round((truth[0] - found["range_m"]) / truth[1] / FRAME_S)
@@ -113,6 +114,7 @@ def test_the_live_display_follows_the_controls(compiled):
         assert_near(found, truth[0] - truth[1] * frames * FRAME_S, *truth[1:])
         assert any(abs(float(cell) * 1e3 - truth[1]) < 1 for cell in cells)
         assert re.match(r"Load \d+%. Frames: \d+ done, 0 dropped", load) and red > 20
+        assert abs(float(re.match(r"Noise floor (\S+) dB", levels)[1])) < 0.5
 
 
 def test_script_prints_the_track(tmp_path):

@@ -66,6 +66,12 @@ class LiveWidget(QtWidgets.QWidget):  # type: ignore[misc]
         self._spent_s = time.thread_time()
         self._write(captions())
 
+    def hasHeightForWidth(self) -> bool:
+        """With its wrapping labels Qt would say yes. GRC's scroll area would then not shrink the
+        plots to the window, and would push the levels out of sight.
+        """
+        return False
+
     def refresh(self) -> None:
         if fetched := self._fetch():
             self._draw(*fetched)
