@@ -101,6 +101,14 @@ def test_a_mat_file_s_variables(tmp_path, kind):
         open_recording(path)
 
 
+@pytest.mark.parametrize("kind", ["5", "7", "7.3"])
+@pytest.mark.parametrize(("i", "q"), [("I", "Q"), ("re", "im")])
+def test_a_mat_file_may_hold_i_and_q_apart(tmp_path, kind, i, q):
+    parts = {q: SAMPLES.imag.copy(), i: SAMPLES.real.copy()}
+    recording = open_recording(save(tmp_path / "a.mat", np.arange(600.0), kind, fs=2e6, **parts))
+    assert np.array_equal(all_of(recording), SAMPLES) and recording.sample_rate_hz == 2e6
+
+
 @pytest.mark.parametrize("order", "<>")
 def test_matlab_stores_whole_doubles_in_narrower_types(tmp_path, order):
     def element(kind, body):

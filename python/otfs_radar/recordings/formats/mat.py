@@ -22,6 +22,7 @@ _FREQUENCIES = (
     *("fc", "fchz", "centerfreq", "centerfrequency", "centrefreq", "centrefrequency"),
     *("frequencyhz", "inputcenter"),
 )
+_PAIRS = (("i", "q"), ("re", "im"), ("real", "imag"))  # Names of vectors that hold one part each.
 
 
 def recognises(request: Request) -> bool:
@@ -38,12 +39,12 @@ def read(request: Request) -> Contents:
         if version is None:
             raise InputError("damaged .mat header, or one of version 4; save it with -v7 or -v7.3")
         variables = mat73.variables(file.path) if version == 2 else mat5.variables(file)
-        name = _choose(request.path, variables, wanted)
-        chosen, options = variables[name], request.options
-        table = Table(chosen.shape, chosen.is_complex)
-        source = ArraySource(
-            request, table, chosen.number, lambda lane: chosen.lane(table, lane), chosen.verify
-        )
+        options, pair = request.options, None if wanted else _pair(variables)
+        if pair:
+            name, source = pair[0], _pair_source(request, [variables[part] for part in pair])
+        else:
+            name = _choose(request.path, variables, wanted)
+            source = _array_source(request, variables[name])
         rate_hz = options.sample_rate_hz or _setting(variables, _RATES)
         frequency_hz = _setting(variables, _FREQUENCIES) if options.frequency_hz is None else None
     return Contents(request.path, source, rate_hz, [Capture(frequency_hz=frequency_hz)], part=name)
@@ -57,6 +58,38 @@ def _version(head: bytes) -> int | None:
 
 def _names_variable(path: Path) -> bool:
     return path.parent.suffix.lower() == ".mat" and path.parent.is_file()
+
+
+def _array_source(request: Request, array: Variable) -> ArraySource:
+    table = Table(array.shape, array.is_complex)
+    return ArraySource(
+        request, table, array.number, lambda lane: array.lane(table, lane), array.verify
+    )
+
+
+def _pair(variables: dict[str, Variable]) -> list[str] | None:
+    """The names of two like vectors that hold I and Q, in a file without a complex array."""
+    if any(variable.is_complex for variable in variables.values()):
+        return None
+    spelt = {name.lower(): name for name in variables}
+    for pair in (pair for pair in _PAIRS if set(pair) <= set(spelt)):
+        i, q = (variables[spelt[part]] for part in pair)
+        if (i.shape, i.number) == (q.shape, q.number) and math.prod(i.shape) == max(i.shape) > 2:
+            return [spelt[part] for part in pair]
+    return None
+
+
+def _pair_source(request: Request, parts: list[Variable]) -> ArraySource:
+    def verify() -> None:
+        for part in parts:
+            if part.verify:
+                part.verify()
+
+    vector = Table(parts[0].shape, False)
+    table = Table((2, vector.length), False)
+    return ArraySource(
+        request, table, parts[0].number, lambda lane: parts[lane].lane(vector, 0), verify
+    )
 
 
 def _choose(path: Path, variables: dict[str, Variable], wanted: str | None) -> str:
