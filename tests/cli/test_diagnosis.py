@@ -1,5 +1,7 @@
 """`estimate` names the likely cause of a misread file, and gives a clean file no hint."""
 
+import struct
+
 import numpy as np
 import physics
 import pytest
@@ -7,6 +9,7 @@ import radios
 from files import SCENE, write_sigmf
 from gnuradio import otfs_radar as otfs
 from gnuradio.otfs_radar.cli.main import main
+from scipy.io import wavfile
 
 WAVEFORM = otfs.Waveform(4e9, 15e3, 96, 20, guard_samples=96)
 TX = radios.sent(WAVEFORM, 8)
@@ -77,10 +80,49 @@ def test_interleaved_channels_are_named(says):
         ("cf32", b"\x01\x02\x03"),
         ("ci16", b"\x00\x80\x01\x02\x03"),
         ("ci16", b"\xff\xfe\x80\x01" * 3 + b"Recorded by a program\0\0\0"),
+        ("ci16", struct.pack("<4sIQd", b"IQ01", 3, 4 * 10**9, 1.44e6).ljust(256, b"\0")),
+        ("ci16", struct.pack("<4s4I", b"IQ01", 1, 20, 2, 16)),
     ],
 )
 def test_a_header_that_is_read_as_samples_is_named(says, name, header):
     data = header + stored(ECHO + NOISE, name, 900)
     assert "--rx-header-bytes" in says(data, name)
     mended = says(data, name, f"--rx-header-bytes={len(header)}")
+    assert "8 detections" in mended and "--" not in mended
+
+
+@pytest.mark.parametrize("start", ["ramp", "blanked"])
+def test_zeros_from_a_receiver_are_no_header(says, start):
+    rx = ECHO + NOISE
+    if start == "ramp":
+        rx[:64] *= np.geomspace(2e-4, 1e-2, 64)
+    else:
+        rx[3:200] = 0
+    assert "--" not in says(stored(rx, "ci16", 900), "ci16")
+
+
+def test_a_wav_file_given_as_sigmf_data_is_named(says, tmp_path):
+    wavfile.write("wav.wav", 1_440_000, np.frombuffer(stored(NOISE, "ci16"), "<i2").reshape(-1, 2))
+    data = (tmp_path / "wav.wav").read_bytes()
+    write_sigmf(tmp_path / "rx", [], 1.44e6, header={"core:datatype": "ci16_le"}, data=data)
+    assert "--rx-header-bytes" in says(b"", "ci16", "--rx=rx")
+
+
+def test_a_copy_of_what_was_sent_is_named(says):
+    assert "compared with itself" in says(stored(TX.astype(complex), "cf32", 1), "cf32")
+
+
+def test_exchanged_ends_are_named(says, tmp_path):
+    write_sigmf(tmp_path / "heard", ECHO + NOISE, 1.44e6)
+    text = says(stored(TX.astype(complex), "cf32", 1), "cf32", "--tx=heard")
+    assert "exchange --tx and --rx" in text
+
+
+@pytest.mark.parametrize("tuned_hz", [0, 5e4])
+def test_an_untold_tuning_is_named_if_the_direct_signal_shows_it(says, tuned_hz):
+    paths = [(0, 0, 10), (510e3, 15.5e3, physics.amplitude(WAVEFORM, 35))]
+    rx = radios.heard(WAVEFORM, TX, paths, 13e-3, 2e6, tuned_hz)
+    data = stored(rx + physics.noise(np.random.default_rng(0), rx.size), "cf32")
+    assert ("--rx-frequency" in says(data, "cf32", "--rx-rate=2e6")) == bool(tuned_hz)
+    mended = says(data, "cf32", "--rx-rate=2e6", f"--rx-frequency={4e9 + tuned_hz}")
     assert "8 detections" in mended and "--" not in mended

@@ -21,6 +21,7 @@ from .playback import make_radar
 _CLEAR_DB = 3.0  # Noise all but never passes the threshold by this much.
 _TRIAL_FRAMES, _PLACES = 3, 3
 _MOST_CHANNELS = 4
+_COMPARED = 2**14
 
 
 class _Guess(NamedTuple):
@@ -45,6 +46,34 @@ def check_bytes(recording: Recording) -> list[str]:
     return []
 
 
+def check_copy(tx: Recording | None, rx: Recording) -> list[str]:
+    """A hint if two files begin with the same samples. One file given twice has its own note."""
+    if tx is None or None in (tx.samples, rx.samples) or tx.data_path.samefile(rx.data_path):
+        return []
+    count = min(_COMPARED, tx.samples or 0, rx.samples or 0)
+    sent = tx.read(0, count)
+    if not (sent.any() and sent.tobytes() == rx.read(0, count).tobytes()):
+        return []
+    return [
+        f"{rx.path}: it begins with the very samples of {tx.path}, so the signal is compared with "
+        "itself; give what was received as --rx, or choose its channel with --rx-channel"
+    ]
+
+
+def check_tuning(scene: Scene, rx: Recording, status: Status) -> list[str]:
+    """A hint if nothing gave the radio's tuning, and the signal is heard off its frequency."""
+    is_told = rx.frequency_hz or scene.radio.frequency_hz or scene.direct.sync
+    if is_told or status.direct_rate_mps is None:
+        return []
+    if abs(status.direct_rate_mps - scene.direct.rate_mps) < scene.waveform.rate_cell_mps:
+        return []
+    return [
+        f"{rx.path}: it gives no centre frequency, and the strongest signal is not where the scene "
+        "puts the direct one; if the radio was not tuned to the carrier, give "
+        f"{rx.options.name('frequency_hz')}"
+    ]
+
+
 def has_signal(status: Status) -> bool:
     """Whether anything stood out from the noise: an echo, or the direct signal."""
     if status.direct_db is not None:
@@ -64,6 +93,9 @@ def explain_silence(scene: Scene, tx: Recording | None, rx: Recording, start_s: 
                     return [
                         f"{end.path}: {guess.cause}; a signal appears with {_flags(end, guess)}"
                     ]
+    with contextlib.suppress(InputError), _quiet():
+        if tx and _shows_signal(scene, rx.reopen(), tx.reopen(), -start_s):
+            return [f"{rx.path}: it seems to be what was sent; exchange --tx and --rx"]
     return []
 
 

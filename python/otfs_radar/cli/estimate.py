@@ -84,7 +84,7 @@ def run(options: argparse.Namespace) -> int:
     total = reference.frames if reference else None  # Also None if a pipe gives the frames.
     if not reference and rx.samples is not None:
         total = round((start_s + rx.samples / rx.sample_rate_hz) / scene.waveform.frame_s)
-    hints = diagnosis.check_bytes(rx)
+    hints = diagnosis.check_bytes(rx) + diagnosis.check_copy(tx, rx)
     for hint in hints:
         console.note(hint)
     verifier = _Verifier(files)
@@ -92,8 +92,11 @@ def run(options: argparse.Namespace) -> int:
         status, losses = _stream(scene, reference, rx, start_s, options, stdout, total)
     verifier.finish()
     if not hints and not diagnosis.has_signal(status):
-        for hint in diagnosis.explain_silence(scene, tx, rx, start_s):
-            console.note(hint)
+        hints = diagnosis.explain_silence(scene, tx, rx, start_s)
+    else:
+        hints = diagnosis.check_tuning(scene, rx, status)
+    for hint in hints:
+        console.note(hint)
     return summary.conclude(status, losses, total if reference else None, scene, rx)
 
 

@@ -16,6 +16,8 @@ _BYTES, _HEAD_BYTES = 2**17, 2**12
 _RANDOM_BITS = 7.6  # Bytes that take this many bits each look like no signal at all.
 _CLEARLY_BITS = 0.4
 _TEXT = re.compile(rb"[ -~]{16}")
+_SIGNATURE = re.compile(rb"(RIFF|RF64|BW64)....WAVE|\x93NUMPY", re.DOTALL)
+_FIELD_WORDS, _RARELY = 32, 1e-5
 
 
 def first_bytes(recording: Recording) -> np.ndarray:
@@ -44,19 +46,41 @@ def better_readings(data: np.ndarray, datatype: str) -> tuple[bool, list[tuple[s
 
 
 def has_header(data: np.ndarray, datatype: str) -> bool:
-    """Whether the first bytes hold text, or floats of absurd size, and the rest do not."""
+    """Whether the first bytes hold text, fields or floats of absurd size, and the rest do not."""
     head, rest = data[:_HEAD_BYTES], data[_HEAD_BYTES:]
+    if _SIGNATURE.match(head.tobytes()):
+        return True
     if rest.size < _HEAD_BYTES:
         return False
     if _TEXT.search(head.tobytes()) and np.mean((rest >= 32) & (rest < 127)) < 0.45:
         return True
     if datatype[1] != "f":
-        return False
+        return _has_fields(head, rest, datatype)
     first, later = (abs(_numbers(part, datatype)) for part in (head, rest))
     first, later = (part[np.isfinite(part) & (part > 0)] for part in (first, later))
     if not (first.size and later.size):
         return False
     return bool(first.max() / 1e6 > later.max() or first.min() < later.min() / 1e20)
+
+
+def _has_fields(head: np.ndarray, rest: np.ndarray, datatype: str) -> bool:
+    """Whether zeros break up the first bytes, as the unused halves of a header's numbers do, far
+    more often than they break up the samples.
+
+    A receiver that is blanked has long stretches of zeros, but few. One that starts up has many,
+    but then its first samples are small.
+    """
+    if abs(_numbers(head, datatype)[:2]).max() < np.std(_numbers(rest, datatype)) / 2:
+        return False
+    first, later = (_zero_stretches(part) for part in (head[: 2 * _FIELD_WORDS], rest))
+    expected = (later + 1) * 2 * _FIELD_WORDS / rest.size
+    chance = expected**first / math.factorial(first)  # A bound on the tail of Poisson's law.
+    return first >= 3 and chance < _RARELY
+
+
+def _zero_stretches(data: np.ndarray) -> int:
+    is_zero = data[: data.size // 2 * 2].view(np.uint16) == 0
+    return int(np.sum(is_zero[1:] & ~is_zero[:-1]))
 
 
 def _numbers(data: np.ndarray, datatype: str) -> np.ndarray:
