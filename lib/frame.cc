@@ -73,14 +73,28 @@ void Frame::add(const Echo& echo) {
     if (taps_.empty()) {
         add_echo(doubled(), path(echo), residual_.data(), size, threads_);
     } else {
-        Samples alone(size);
-        add_echo(doubled(), path(echo), alone.data(), size, threads_);
-        filter(alone.data(), taps_, alone.data(), size);
+        const Samples alone = rendered(echo);
         std::transform(alone.begin(), alone.end(), residual_.begin(), residual_.begin(),
                        std::plus());
         matched_.clear();
     }
     gaps_.blank(residual_.data(), 0, size);
+}
+
+Samples Frame::rendered(const Echo& echo) const {
+    const auto size = static_cast<Index>(residual_.size());
+    Samples alone(size);
+    add_echo(doubled(), path(echo), alone.data(), size, threads_);
+    if (!taps_.empty())
+        filter(alone.data(), taps_, alone.data(), size);
+    gaps_.blank(alone.data(), 0, size);
+    return alone;
+}
+
+void Frame::subtract(const Sample* samples) {
+    std::transform(residual_.begin(), residual_.end(), samples, residual_.begin(), std::minus());
+    matched_.clear();
+    gaps_.blank(residual_.data(), 0, static_cast<Index>(residual_.size()));
 }
 
 double Frame::residual_energy(Index begin, Index end) const {

@@ -46,6 +46,7 @@ if TYPE_CHECKING:
     from .receiver.radar import Radar
     from .receiver.references import SeededReference
     from .receiver.settings import DirectPath, RadioSettings
+    from .receiver.status import Status
     from .recordings.recording import open_recording
     from .results.annotations import AnnotationWriter
     from .scenes.catalogue import load_elements
@@ -84,6 +85,7 @@ _LAZY = {
     "Modulator": "blocks.modem",
     "Orbit": "geometry.bodies",
     "Radar": "receiver.radar",
+    "Status": "receiver.status",
     "RadioSettings": "receiver.settings",
     "ReceiveGate": "blocks.gate",
     "Receiver": "blocks.receiver",
@@ -157,6 +159,7 @@ __all__ = [
     "Site",
     "State",
     "StateVector",
+    "Status",
     "SymbolSource",
     "Target",
     "Track",

@@ -4,6 +4,7 @@ import numpy as np
 import physics
 import pytest
 from gnuradio import otfs_radar as otfs
+from gnuradio.otfs_radar.estimation.range_rate_map import MapMaker
 from hypothesis import given
 from hypothesis import strategies as st
 from physics import TABLE_I_WINDOW, noise
@@ -72,5 +73,13 @@ def test_a_strong_echo_is_not_taken_for_interference(shape, snr_db, seed):
     rx = echo * 10 ** (snr_db / 20) / np.linalg.norm(tx) + noise(rng, echo.size)
     found = otfs.Estimator(GRID, TABLE_I_WINDOW, targets=1).estimate(tx, rx)[0]
     plain = otfs.Estimator(GRID, TABLE_I_WINDOW, targets=1, clean=False).estimate(tx, rx)[0]
-    assert found.snr_db == pytest.approx(plain.snr_db, abs=0.1)
+    assert found.snr_db > plain.snr_db - 0.1
     assert found.snr_db == pytest.approx(snr_db, abs=0.7)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_map_shows_a_target_under_interference(rng, kind):
+    estimator = otfs.Estimator(GRID, TABLE_I_WINDOW)
+    observation = estimator.observe(*frame(rng, kind, 25))
+    estimator.estimate_gated(observation)
+    assert 21 < MapMaker(GRID, TABLE_I_WINDOW)(observation).snr_db.max() < 26

@@ -4,6 +4,7 @@ import air
 import numpy as np
 import physics
 import pytest
+import radios
 from air import Air
 
 OTHERS = {
@@ -77,3 +78,18 @@ def test_a_wide_interferer_that_begins_is_named(rng):
     status = play(Air(), rx)[1]
     assert status.sensitivity_lost_db == pytest.approx(10 * np.log10(1 + 100 / Air().ratio), abs=1)
     assert "noise floor" in status.warning
+
+
+def test_without_cleaning_a_tone_is_named(rng):
+    status = play(Air(), air.record(Air(tone_db=30), rng, 2), clean=False)[1]
+    assert status.sensitivity_lost_db == pytest.approx(30, abs=1)
+    assert "cleaning" in status.warning
+
+
+@pytest.mark.parametrize("case", [Air(), Air(pulse="rrc", ratio=1)])
+def test_a_strong_echo_through_real_filters_is_one_target_and_hides_none_behind_it(rng, case):
+    echo = air.signals(case, 1)[0]
+    rx = radios.with_noise(rng, case.waveform, 30 * echo + np.roll(echo, 40), case.rate_hz)
+    ((strong, weak),) = [result.detections for result in play(case, rx)[0]]
+    assert strong.range_m == pytest.approx(air.PLACE[0], abs=0.5)
+    assert weak.range_m - strong.range_m == pytest.approx(40 * physics.C / case.rate_hz, abs=5)

@@ -51,6 +51,10 @@ public:
     /// half the time, and its error is −30 dB.
     void interpolate(bool quick);
     void add(const Echo& echo);
+    /// What `add` would add to the residual.
+    Samples rendered(const Echo& echo) const;
+    /// Takes as many samples as the residual has out of it, except in the gaps.
+    void subtract(const Sample* samples);
     /// Σ |residual[j]|² over the j in [begin, end) that exist.
     double residual_energy(Index begin, Index end) const;
 

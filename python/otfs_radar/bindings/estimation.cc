@@ -108,6 +108,25 @@ void bind_frame(py::module_& module) {
                 frame.add({echo.arrival, echo.doppler, -echo.gain, echo.chirp});
             },
             "echo"_a, WithoutGil())
+        .def(
+            "rendered",
+            [](const Frame& frame, const Echo& echo) {
+                const Samples alone = frame.rendered(echo);
+                return Output<Sample>(static_cast<py::ssize_t>(alone.size()), alone.data());
+            },
+            "echo"_a)
+        .def(
+            "subtract",
+            [](Frame& frame, Input<Sample> samples) {
+                if (static_cast<std::size_t>(samples.size()) != frame.residual().size())
+                    throw py::value_error("the samples must be as many as the residual's");
+                frame.subtract(samples.data());
+            },
+            "samples"_a)
+        .def(
+            "stretch",
+            [](const Frame& frame, double doppler) { return frame.motion.stretch(doppler); },
+            "doppler"_a)
         .def("residual_energy", &Frame::residual_energy, "begin"_a, "end"_a)
         .def("refine", &refine, "echoes"_a, "least_energy"_a = 0.0, WithoutGil());
     bind_setters<Sample>(frame_class);

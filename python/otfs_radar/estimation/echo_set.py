@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from .._kernels import Echo, Fit, Frame
 from . import lobes
+from .shape import cancel_shape
 
 _GROUP_CELLS = 3.0  # Echoes this close on both axes are fitted in one system of equations.
 _MAX_GROUP = 6
@@ -13,6 +14,7 @@ _MAX_REFITS_EACH = 8
 _MAX_BENDS = 5
 _MIN_NOISE_POWER = 1e-13  # Float rounding, beside a received power of 1.
 _QUICK_SNR = 5e4  # Up to here the quick filter leaves under a tenth of the noise in any cell.
+_SHAPE_RATIO, _SHAPE_CELLS = 15, 256  # A filter's ghosts are this much weaker, and this near.
 _MOST_LOBES = 256
 _MISFIT_PARTS = 64  # A misfit counts as no more than this many independent samples.
 _CLEAR_SHARE = 1 / 8  # An echo that explains this much of what lies under it is no clutter.
@@ -25,6 +27,7 @@ class Member:
     stale_energy: float = 0.0  # What others' changes since this fit could have moved it by.
     # The echo's other lobes, best first, each with how much less energy it explained.
     lobes: list[tuple[Fit, float]] = field(default_factory=list)
+    shaped: bool = False  # Whether it has been examined for the work of filters.
 
 
 class EchoSet:
@@ -135,6 +138,23 @@ class EchoSet:
                 self._frame.add(fit.echo)
             self._cancel(old)
         return None
+
+    def take_shapes(self, candidate: Echo, energy: float) -> None:
+        """Before a candidate is fitted, see whether it is only part of a stronger echo's shape."""
+        for member in self.members:
+            echo = member.fit.echo
+            ranges, rates = self.cells_apart(echo, candidate)
+            # A folded image has the Doppler of a carrier that lies one sample rate away.
+            stretch = self._frame.stretch(echo.doppler)
+            walk = abs(stretch) * self._length
+            is_near = ranges < _SHAPE_CELLS and rates < walk + 2
+            if is_near and not member.shaped and member.fit.own_energy > _SHAPE_RATIO * energy:
+                member.shaped, before = True, self._energy
+                shifts = (0, stretch, -stretch) if walk > 0.2 else (0,)
+                if sum(cancel_shape(self._frame, echo, s, self.noise_power) for s in shifts):
+                    self._cancel([])
+                    self._disturb(echo, before - self._energy)
+                    member.stale_energy = 0.0
 
     def contest(self, member: Member, rivals: list[Echo], merit: lobes.Merit) -> None:
         """Move a member to the best of its lobes: where it is, a rival, or along its ridge."""

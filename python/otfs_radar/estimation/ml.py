@@ -17,7 +17,7 @@ from .pursuit import Pursuit
 from .search_plan import FINE
 from .searcher import EDGE_CELLS, Searcher
 from .settings import DEFAULT_FALSE_ALARM, EstimatorSettings
-from .weights import Weigher, Weights, is_suspect, spectral_shape
+from .weights import Weigher, Weights, flat_shape, is_suspect, spectral_shape
 
 _MAX_ACCELERATION_MPS2 = 5e3  # An echo that needs more to be explained is taken for two.
 _SHOWING = 0.01  # Of the noise power.
@@ -133,6 +133,10 @@ class MaximumLikelihood:
         echo_share = min(sum(abs(f.echo.gain) ** 2 * f.heard_energy for f in echoes.fits) / size, 1)
         remedies = weights.remedies if weights else ()
         floor = min(weights.floor, noise) if weights else noise
+        if not self._settings.clean and is_suspect(frame.screen()):  # Then say what that costs.
+            floor = min(
+                Weigher(frame.residual(), observation.gaps, flat_shape()).best().floor, noise
+            )
         received = max((1 - echo_share) / heard_share, noise) if remedies else noise
         unit = self.searcher.received_rms * self.searcher.received_rms  # `**` could raise.
         return Sensitivity(

@@ -144,6 +144,7 @@ class Pursuit:
                 start = self._climb_out(peak)
             if self._lobed and any(abs(peak.arrival - other.arrival) < 1 for other in refused):
                 continue
+            self.echoes.take_shapes(start, peak.energy)
             if member := self.echoes.add(start, self._threshold):
                 self._choose_lobe(member, peak, peaks)
                 taken.append((member.fit.echo, math.sqrt(member.fit.own_energy)))

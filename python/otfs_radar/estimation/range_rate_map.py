@@ -16,9 +16,10 @@ _MOST_ROWS, _MOST_COLUMNS = 192, 512
 
 @dataclass(frozen=True)
 class RangeRateMap:
-    """`snr_db[rate, range]` over the received power; `range_m` and `rate_mps` are its outer edges.
+    """`snr_db[rate, range]` over the received power, both under the frame's weights.
 
-    A pixel holds the highest of its cells, so no peak falls between two.
+    `range_m` and `rate_mps` are its outer edges. A pixel holds the highest of its cells, so no peak
+    falls between two.
     """
 
     snr_db: Reals
@@ -46,6 +47,8 @@ class MapMaker:
         region, where = searcher.region, searcher.coordinates
         rows, lags = region.shape
         energies = searcher.picture(min(rows, _MOST_ROWS), min(lags, _MOST_COLUMNS))
+        power = searcher.frame.residual_energy(0, observation.rx.size)
+        energies *= searcher.frame.heard / power if power else 1.0
 
         # A cell holds the points at its corner and half a cell on, so it starts a quarter early.
         first, last = (arrival - 0.25 for arrival in region.arrivals)

@@ -8,6 +8,7 @@ from .residual import Residual
 from .status import Status
 
 _WARNING_DB = 3.0
+_MISFIT = 0.25  # Of an echo's power, at most.
 _PATIENCE = 3  # Frames in a row with such a loss, before it is named; fewer at the start.
 _log = logging.getLogger(__name__)
 
@@ -16,7 +17,7 @@ class Levels:
     """Sensitivity is lost against the quietest floor so far, so a rise of the noise shows too."""
 
     def __init__(self, status: Status) -> None:
-        self._status, self._quietest, self._floor = status, math.inf, math.nan
+        self._status, self._quietest, self._floor = status, math.inf, 0.0
         self._lossy_frames, self._named = 0, set[str]()
 
     def note(self, seen: Sensitivity, residual: Residual | None, remedies: tuple[str, ...]) -> None:
@@ -26,20 +27,19 @@ class Levels:
         status.remedies = ", ".join((*remedies, *seen.remedies))
         left = residual or Residual()
         floor = min(max(seen.floor - left.power, seen.floor / 30), left.floor)
-        if not 0 < floor < math.inf:
+        if not 0 < floor <= seen.noise < math.inf:
             return
         # What a strong echo leaves of itself is no change of the noise.
-        if seen.echo_share < 0.3:
-            self._floor += (floor - self._floor) / 4
-            self._floor = floor if math.isnan(self._floor) else self._floor
-            self._quietest = min(self._quietest, self._floor)
-        quietest = min(self._quietest, floor) if seen.echo_share < 0.3 else floor
+        misfit = _MISFIT * seen.received * seen.echo_share / max(1 - seen.echo_share, 1e-9)
+        self._floor = self._floor + (floor - self._floor) / 4 if self._floor else floor
+        self._quietest = min(self._quietest, self._floor)
+        quietest = min(self._quietest + misfit, floor)
         status.noise_floor_db = _db(floor)
         status.interference_db = _db(seen.received / seen.floor) if seen.remedies else 0.0
         status.direct_residual_db = residual and _db(max(seen.floor / floor - 1, 0.01))
         status.sensitivity_lost_db = _db(seen.noise / quietest)
         causes = {
-            _INTERFERENCE: seen.noise / seen.floor,
+            _INTERFERENCE if seen.remedies else _UNSUPPRESSED: seen.noise / seen.floor,
             _CLIPPING if status.frames_clipped else _DIRECT: seen.floor / floor,
             _FLOOR: floor / quietest,
         }
@@ -58,6 +58,7 @@ class Levels:
 
 
 _INTERFERENCE = "interference that covers much of the band or of the time; try another frequency"
+_UNSUPPRESSED = "interference or coloured noise that is not suppressed; is cleaning turned off?"
 _CLIPPING = "what is left of the direct signal, which clips; lower the receive gain"
 _DIRECT = (
     "what is left of the direct signal; lower the transmit gain, separate the antennas, or raise "
