@@ -59,6 +59,16 @@ parameters:
     dtype: raw
     default: 'None'
     hide: ${ 'part' if tail_samples is None else 'none' }
+-   id: impairments
+    label: Impairments
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if impairments is None else 'none' }
+-   id: antenna
+    label: Antenna
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if antenna else 'part' }
 
 inputs:
 -   label: tx
@@ -81,6 +91,8 @@ asserts:
 - ${ seed >= 0 }
 - ${ restart_frames >= 0 }
 - ${ tail_samples is None or tail_samples >= 0 }
+- ${ impairments is None or isinstance(impairments, otfs_radar.Impairments) }
+- ${ antenna >= 0 }
 
 templates:
     imports: from gnuradio import otfs_radar
@@ -102,6 +114,8 @@ templates:
             seed=${seed},
             restart_frames=${restart_frames},
             tail_samples=${tail_samples},
+            impairments=${impairments},
+            antenna=${antenna},
         )
     callbacks:
     - set_targets(${targets})
@@ -112,8 +126,8 @@ documentation: >-
     · r(t)/λ), with r(t) = range − rate · t.
 
 
-    Input: transmitted samples. Output: received samples; sample n is received when input n is sent.
-    Tags keep their place.
+    Input: transmitted samples. Output: received samples; both start at the same instant. Tags keep
+    their time.
 
 
     Signal: take the sample rate, carrier, frame length and spectrum from an OTFS Waveform, or give
@@ -133,5 +147,13 @@ documentation: >-
 
 
     Tail: how long the output goes on after the input ends. None waits for the last echo.
+
+
+    Impairments: an OTFS Impairments variable, or None. It adds a direct signal, clutter,
+    interferers and the radios' faults, and can give the output a radio's sample rate.
+
+
+    Antenna: channels with the same Seed and another number here are further inputs of one radio.
+    Each has its own noise.
 
 file_format: 1

@@ -26,9 +26,10 @@ if TYPE_CHECKING:
     from .blocks.transmit_front_end import TransmitFrontEnd
     from .blocks.transmitter import Transmitter
     from .channel.blockwise import echo_template, migration_kernel
+    from .channel.channel import Channel
     from .channel.continuous import continuous_echo
     from .channel.dictionary import Dictionary
-    from .channel.propagation import Channel
+    from .channel.impairments import Clutter, Impairments, Interferer
     from .channel.targets import Target
     from .checks import InputError, UnusableFrameError
     from .estimation.bounds import cramer_rao
@@ -64,7 +65,8 @@ __version__ = "0.1.0"
 
 _LAZY = {
     "AnnotationWriter": "results.annotations",
-    "Channel": "channel.propagation",
+    "Channel": "channel.channel",
+    "Clutter": "channel.impairments",
     "Demodulator": "blocks.modem",
     "Detection": "estimation.detection",
     "Device": "blocks.device",
@@ -78,7 +80,9 @@ _LAZY = {
     "EstimatorSink": "blocks.estimator_sink",
     "Forecast": "geometry.passes",
     "FrameResult": "estimation.detection",
+    "Impairments": "channel.impairments",
     "InputError": "checks",
+    "Interferer": "channel.impairments",
     "LinkBudget": "geometry.link",
     "Lobe": "estimation.detection",
     "MigrationChannel": "blocks.channel",
@@ -129,6 +133,7 @@ _LAZY = {
 __all__ = [
     "AnnotationWriter",
     "Channel",
+    "Clutter",
     "Demodulator",
     "Detection",
     "Device",
@@ -142,7 +147,9 @@ __all__ = [
     "EstimatorSink",
     "Forecast",
     "FrameResult",
+    "Impairments",
     "InputError",
+    "Interferer",
     "LinkBudget",
     "Lobe",
     "MigrationChannel",

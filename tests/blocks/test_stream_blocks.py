@@ -46,6 +46,14 @@ def test_the_channel_keeps_tags_and_ends_when_its_output_is_no_longer_wanted():
     assert tags == [(i * 2495, "otfs_frame", i) for i in range(3)]
 
 
+def test_tags_keep_their_time_at_a_radios_rate():
+    impairments = otfs.Impairments(sample_rate_hz=2.25e6, delay_s=4e-6)
+    channel = otfs.MigrationChannel(1.125e6, 4e9, [], tail_samples=0, impairments=impairments)
+    rx, tags = collect(otfs.Transmitter(WAVEFORM, frames=3), channel)
+    assert rx.size == 3 * 4990 + 9
+    assert tags == [(i * 4990 + 9, "otfs_frame", i) for i in range(3)]
+
+
 def test_the_gate_removes_the_bulk_delay_and_doppler(rng):
     rx, gate = noise(rng, 3 * 2495), otfs.ReceiveGate(WAVEFORM, WINDOW)
     gated, tags = collect(source(rx), gate)

@@ -10,6 +10,7 @@ import physics
 import pytest
 import radios
 from gnuradio import otfs_radar as otfs
+from gnuradio.otfs_radar.channel.impairments import FILTERS, INTERFERERS
 from gnuradio.otfs_radar.channel.targets import FLUCTUATIONS
 from gnuradio.otfs_radar.estimation.methods import BUILT_IN
 from gnuradio.otfs_radar.radio.device_settings import MODES
@@ -25,6 +26,14 @@ KEYS = sorted(
 )
 AWKWARD_NAME = """it's a "new" \\name ${x} é"""
 FRAME_S = (512 * 128 + 512) / 7.68e6
+FAULTS = (
+    {"direct_db": 1, "filter": "rrc", "filter_samples": 8, "filter_rolloff": 0.3, "bits": 9}
+    | {"tx_image_db": -2, "backoff_db": 3, "smoothness": 4, "sample_rate_hz": 5, "offset_hz": 6}
+    | {"delay_s": 7, "clock_ppm": 10, "phase_noise_dbc": -11, "phase_corner_hz": 12}
+    | {"rx_image_db": -13, "dc_db": 14, "full_scale_db": 15}
+)
+PATCH = {"behind_m": 1, "level_db": 2, "phase_rad": 3, "count": 4, "span_m": 5, "spread_mps": 6}
+CHIRPS = {"kind": "chirp", "bandwidth_hz": 1, "burst_s": 2, "period_s": 3, "start_s": 4}
 
 
 @pytest.fixture(scope="module")
@@ -100,6 +109,8 @@ def test_defaults_generate_code_that_builds(canvas, tmp_path, key):
         ("symbol_source", "constellation", CONSTELLATIONS),
         ("transmitter", "constellation", CONSTELLATIONS),
         ("receive_gate", "span", SPANS),
+        ("impairments", "filter", FILTERS),
+        ("interferer", "kind", INTERFERERS),
     ],
 )
 def test_menus_offer_the_choices_of_the_library(canvas, key, field, choices):
@@ -107,7 +118,11 @@ def test_menus_offer_the_choices_of_the_library(canvas, key, field, choices):
 
 
 @pytest.mark.parametrize(
-    "key", ["estimator_settings", "radio_settings", "direct_path", "tracking_settings", "target"]
+    "key",
+    [
+        *("estimator_settings", "radio_settings", "direct_path", "tracking_settings", "target"),
+        *("impairments", "clutter", "interferer"),
+    ],
 )
 def test_every_setting_has_a_field(canvas, key):
     settings = getattr(otfs, key.title().replace("_", ""))
@@ -183,6 +198,10 @@ def test_every_setting_has_a_field(canvas, key):
             {"cancel": False, "sync": True, "range_m": 1, "rate_mps": 2, "search_frames": 3},
             otfs.DirectPath(cancel=False, sync=True, range_m=1, rate_mps=2, search_frames=3),
         ),
+        ("impairments", {}, otfs.Impairments()),
+        ("impairments", FAULTS, otfs.Impairments(**FAULTS)),
+        ("clutter", PATCH, otfs.Clutter(**PATCH)),
+        ("interferer", CHIRPS, otfs.Interferer(level_db=20, offset_hz=1e6, **CHIRPS)),
         ("tracking_settings", {}, otfs.TrackingSettings()),
         (
             "tracking_settings",
@@ -195,6 +214,17 @@ def test_a_variable_is_the_same_in_the_editor_and_in_the_code(canvas, key, field
     canvas.add(key, "subject", **fields)
     assert canvas.build().subject == expected
     assert canvas.graph.namespace["subject"] == expected
+
+
+def test_the_channel_plays_a_recording_at_a_radios_rate(canvas, tmp_path):
+    path = write_recording(tmp_path / "a", np.ones(64))
+    canvas.add("interferer", "other", kind="recording", recording=path, level_db=20)
+    canvas.add("impairments", "faults", interferers="[other]", sample_rate_hz=9.6e6)
+    fields = {"targets": "[]", "noise_power": 0, "tail_samples": 0, "impairments": "faults"}
+    channel = canvas.add("migration_channel", "channel", **fields)
+    heard = output_of(canvas, vector_source(canvas, "[0] * 400"), channel)
+    assert physics.error_db(heard, heard[0] * np.exp(2j * np.pi * np.arange(500) / 9.6)) < -60
+    assert abs(heard[0]) == pytest.approx(10, rel=1e-3)
 
 
 @pytest.mark.parametrize(

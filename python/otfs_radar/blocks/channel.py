@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Iterator
 
 from .. import checks
-from ..channel.propagation import Channel
+from ..channel.channel import Channel
+from ..channel.impairments import Impairments
 from ..channel.targets import Target
 from ..checks import Samples
 from ..waveform.window import MAX_DELAY_SAMPLES
@@ -14,9 +15,10 @@ from .tags import Tag
 class MigrationChannel(Bridge):
     """Simulates the echoes of moving targets, plus noise, on any IQ stream.
 
-    Input: the sent samples. Output: the received ones; sample n is received when input n is sent,
-    and tags keep their place. `Channel` has the equation and explains the arguments. When the input
-    ends, the output goes on for `tail_samples`, or by default until the last echo has arrived.
+    Input: the sent samples. Output: the received ones, at the same rate unless the `impairments`
+    give another. Both start at the same instant, and tags keep their time. `Channel` has the
+    equation and explains the arguments. When the input ends, the output goes on for `tail_samples`
+    of the input, or by default until the last echo has arrived.
     """
 
     def __init__(
@@ -30,6 +32,8 @@ class MigrationChannel(Bridge):
         spectrum: str = "centered",
         restart_frames: int = 0,
         tail_samples: int | None = None,
+        impairments: Impairments | None = None,
+        antenna: int = 0,
     ) -> None:
         self._channel = Channel(
             sample_rate_hz,
@@ -40,6 +44,8 @@ class MigrationChannel(Bridge):
             frame_samples,
             spectrum,
             restart_frames,
+            impairments,
+            antenna,
         )
         if tail_samples is not None:
             tail_samples = checks.whole("tail_samples", tail_samples, 0, 2 * MAX_DELAY_SAMPLES)
@@ -56,7 +62,8 @@ class MigrationChannel(Bridge):
 
     def push(self, samples: Samples, tags: list[Tag]) -> Iterator[Piece]:
         if tags:
-            yield samples[:0].copy(), tags
+            moved = [(self._channel.output_index(at), key, value) for at, key, value in tags]
+            yield samples[:0].copy(), moved
         for block in self._channel.push(samples):
             yield block, []
 

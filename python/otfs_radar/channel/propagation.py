@@ -1,4 +1,4 @@
-"""The range-migration channel on a stream of samples."""
+"""Echoes over moving paths, on a stream of samples."""
 
 import cmath
 import logging
@@ -7,20 +7,19 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import numpy.typing as npt
 
-from .. import _kernels, checks
+from .. import _kernels
 from ..checks import InputError, Samples
 from ..sample_queue import SampleQueue
-from ..waveform.grid import SPECTRA, SPEED_OF_LIGHT_MPS, Waveform
+from ..waveform.grid import SPEED_OF_LIGHT_MPS
 from ..waveform.motion import State
-from ..waveform.window import MAX_RATE_MPS, check_delay
+from ..waveform.window import MAX_RATE_MPS
 from .targets import Target
 
 _REACH = 2048  # Of the half-sample filter: its error is −39 dB on a signal that fills the band.
 _BLOCK = 12288
-_MARGIN = 32  # What the short interpolator needs on each side.
-_LOOKAHEAD = _REACH + 2 * _MARGIN
+MARGIN = 32  # What the short interpolator needs on each side.
+_LOOKAHEAD = _REACH + 2 * MARGIN
 _MIN_HISTORY = 2**18  # So that a target moved farther away while running is heard at once.
 _PARABOLA_S = 8e-3  # Within this time a jerk of 100 m/s³ takes a path 9 µm off its parabola.
 _CHORD_SAMPLES = 512  # The kernel follows a parabola by chords this long.
@@ -38,93 +37,42 @@ class _Flight:
     end: float = math.inf
 
 
-class Channel:
-    """Simulates what a receiver hears: the echoes of moving targets, plus white Gaussian noise.
+class Propagation:
+    """Sums the echoes of `targets` and of `fixed` paths, and adds white noise of `noise_power`.
 
-        y(t) = Σ a·x(t − r(t)/c)·exp(−2πi·r(t)/λ) + noise, summed over the `targets`
-
-    The input x is any complex baseband signal at `sample_rate_hz`, sent on `carrier_hz`. Output n
-    is received when input n is sent. Call the channel on a whole signal, or `push` pieces and then
-    `finish`; the output is the same to the bit however the input is cut.
-
-    - `noise_power`: E|noise|² of one sample.
-    - `seed`: fixes the noise and the targets' fading.
-    - `frame_samples`: the length of a frame. Fading gains and targets change only between frames.
-    - `spectrum`: where the input's band lies, as in `Waveform`.
-    - `restart_frames`: targets go back to their first state after this many frames; never for 0.
+    Input and output both begin with the sample number `start`, and sample 0 is at t = 0. Both
+    `targets` and `noise_power` may be replaced. The fixed paths never start again.
     """
 
     def __init__(
         self,
         sample_rate_hz: float,
         carrier_hz: float,
-        targets: Iterable[Target],
-        noise_power: float = 0.0,
-        seed: int = 0,
-        frame_samples: int = 65536,
-        spectrum: str = "centered",
-        restart_frames: int = 0,
+        targets: tuple[Target, ...],
+        fixed: Iterable[Target],
+        seed: int,
+        frame_samples: int,
+        one_sided: bool,
+        restart_frames: int,
+        start: int,
     ) -> None:
-        self.sample_rate_hz = checks.positive("sample_rate_hz", sample_rate_hz)
-        self._wavelength_m = SPEED_OF_LIGHT_MPS / checks.positive("carrier_hz", carrier_hz)
-        self._seed = checks.whole("seed", seed)
-        self._frame_samples = checks.whole("frame_samples", frame_samples, 1)
-        self._one_sided = checks.choice("spectrum", spectrum, SPECTRA) == "one-sided"
-        self._restart = checks.whole("restart_frames", restart_frames) * self._frame_samples
-        self.set_noise_power(noise_power)
-        self.set_targets(targets)
-        self._flying = self._targets
-        self._flights = [_Flight(t, i, 0, -math.inf) for i, t in enumerate(self._targets)]
-        self._launched = 0
+        self.sample_rate_hz, self._wavelength_m = sample_rate_hz, SPEED_OF_LIGHT_MPS / carrier_hz
+        self._seed, self._frame_samples, self._one_sided = seed, frame_samples, one_sided
+        self._restart, self._start = restart_frames * frame_samples, start
+        self.targets, self.noise_power = targets, 0.0
+        self._flying, self._launched = targets, 0
+        self._flights = [_Flight(t, i, 0, -math.inf) for i, t in enumerate(targets)]
+        self._fixed = [_Flight(path, 0, 0, -math.inf) for path in fixed]
 
         self._filter = _kernels.HalfSampleFilter(_REACH)
-        self._noise = np.random.Generator(np.random.SFC64([self._seed, 0]))
-        self._whole, self._half = SampleQueue(-3 * _REACH), SampleQueue(-3 * _REACH)
+        self._noise = np.random.Generator(np.random.SFC64([seed, 0]))
+        self._whole, self._half = (SampleQueue(start - 3 * _REACH) for _ in range(2))
         self._whole.append(np.zeros(3 * _REACH, np.complex64))
         self._half.append(np.zeros(2 * _REACH, np.complex64))
-        self._next_output = -_LOOKAHEAD
-
-    @classmethod
-    def for_waveform(
-        cls,
-        waveform: Waveform,
-        targets: Iterable[Target],
-        noise_power: float = 0.0,
-        seed: int = 0,
-    ) -> "Channel":
-        """A channel with the waveform's sample rate, carrier, frame length and spectrum."""
-        waveform.require_samples("the channel")
-        return cls(
-            waveform.sample_rate_hz,
-            waveform.carrier_hz,
-            targets,
-            noise_power,
-            seed,
-            waveform.frame_samples,
-            waveform.spectrum,
-        )
-
-    def set_targets(self, targets: Iterable[Target]) -> None:
-        """Replace the targets from the next frame on; their ranges hold at that frame's start."""
-        if not isinstance(targets, Iterable):
-            raise InputError(f"targets: {targets!r} is not a list; write [Target(...)]")
-        checked = tuple(targets)
-        for target in checked:
-            if not isinstance(target, Target):
-                raise InputError(f"targets: {target!r} is not a Target")
-            check_delay("target.range_m", target.range_m, self.sample_rate_hz)
-        self._targets = checked
-
-    def set_noise_power(self, noise_power: float) -> None:
-        """Set E|noise|² of one sample, for the output that is not yet computed."""
-        self._noise_power = checks.number("noise_power", noise_power, 0, 1e30)
+        self._next_output = start - _LOOKAHEAD
 
     def push(self, samples: Samples) -> Iterator[Samples]:
-        """Take the next input samples, and yield the complex64 output that they complete.
-
-        The output comes in blocks, and lags the input. Nothing happens until the result is
-        iterated.
-        """
+        """Yield the blocks of output that the next input samples complete."""
         if self._one_sided:
             samples = samples.copy()
             samples[1 - self._whole.end % 2 :: 2] *= -1
@@ -132,52 +80,31 @@ class Channel:
         while self._next_output + _BLOCK + _LOOKAHEAD <= self._whole.end:
             yield self._next_block()
 
-    def finish(self, tail_samples: int | None = None) -> Iterator[Samples]:
-        """End the input, and yield the output up to `tail_samples` after its end.
-
-        By default the output runs on until the last echo has arrived.
-        """
-        if tail_samples is None:
-            tail_samples = math.ceil(self._longest_delay(self._whole.end)) + _MARGIN
-        missing = self._whole.end + tail_samples - max(self._next_output, 0)
-        while missing > 0:
-            for block in self.push(np.zeros(_BLOCK, np.complex64)):
-                yield block[: max(missing, 0)]
-                missing -= block.size
-
-    def __call__(self, samples: npt.ArrayLike, tail_samples: int | None = None) -> Samples:
-        """Return the whole output for a whole input, as `push` and `finish` would give it.
-
-        A channel can be called only once.
-        """
-        array = checks.complex_array("samples", samples).ravel()
-        empty = np.zeros(0, np.complex64)
-        return np.concatenate([empty, *self.push(array), *self.finish(tail_samples)])
-
     def _next_block(self) -> Samples:
         count, first = _BLOCK, self._next_output
         near = self._whole.view(self._half.end - _REACH, self._half.end + count + _REACH)
         self._half.append(self._filter(near, _REACH, count))
-        self._launch(first + count + _MARGIN)
+        self._launch(first + count + MARGIN)
 
-        if self._noise_power:
+        if self.noise_power:
             out = self._noise.standard_normal(2 * count, np.float32).view(np.complex64)
-            out *= np.float32(math.sqrt(self._noise_power / 2))
+            out *= np.float32(math.sqrt(self.noise_power / 2))
         else:
             out = np.zeros(count, np.complex64)
         self._flights = [flight for flight in self._flights if self._fly(flight, out, first)]
+        self._fixed = [flight for flight in self._fixed if self._fly(flight, out, first)]
 
         self._next_output += count
-        history = max(_MIN_HISTORY, math.ceil(self._longest_delay(first)) + _MARGIN)
+        history = max(_MIN_HISTORY, math.ceil(self.longest_delay(first)) + MARGIN)
         for queue in (self._whole, self._half):
             queue.drop_before(first - history)
-        return out[max(-first, 0) :]
+        return out[max(self._start - first, 0) :]
 
     def _launch(self, until: int) -> None:
         """Start new flights at frame boundaries before the transmitted sample `until`."""
-        targets = self._targets
+        targets = self.targets
         if targets != self._flying:
-            soonest = max(self._next_output + _MARGIN, 0)
+            soonest = max(self._next_output + MARGIN, 0)
             self._relaunch(targets, -(-soonest // self._frame_samples) * self._frame_samples)
         while self._restart and self._launched + self._restart < until:
             self._relaunch(targets, self._launched + self._restart)
@@ -191,8 +118,10 @@ class Channel:
     def _state(self, flight: _Flight, sample: int) -> State:
         return flight.target.at((sample - flight.epoch) / self.sample_rate_hz)
 
-    def _longest_delay(self, sample: int) -> float:
-        longest_m = max((self._state(f, sample).range_m for f in self._flights), default=0)
+    def longest_delay(self, sample: int) -> float:
+        """The delay of the longest path at an output sample, in samples."""
+        flights = self._flights + self._fixed
+        longest_m = max((self._state(flight, sample).range_m for flight in flights), default=0)
         return max(longest_m, 0) * self.sample_rate_hz / SPEED_OF_LIGHT_MPS
 
     def _path(self, state: State, first: int) -> _kernels.Path:
@@ -230,14 +159,14 @@ class Channel:
         step = (sent_last - sent_first) / out.size
         if sent_last < flight.begin:
             return True
-        if sent_last > first + out.size + _MARGIN:
+        if sent_last > first + out.size + MARGIN:
             logging.getLogger(__name__).warning(
                 "the target that started at %.10g m has reached range 0 and is gone", target.range_m
             )
             return False
 
-        held = max(math.floor(sent_first) - _MARGIN, self._half.start)
-        signal = [q.view(held, math.ceil(sent_last) + _MARGIN) for q in (self._whole, self._half)]
+        held = max(math.floor(sent_first) - MARGIN, self._half.start)
+        signal = [q.view(held, math.ceil(sent_last) + MARGIN) for q in (self._whole, self._half)]
 
         sent = max(sent_first, flight.begin), min(sent_last, flight.end)
         for frame, *edges in self._steady_pieces(target, *sent):

@@ -1,17 +1,19 @@
 """Run a simulated flowgraph, print truth beside estimate and bound, and save a picture."""
 
 import argparse
+import dataclasses
 import sys
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from ..channel.propagation import Channel
 from ..channel.targets import Target
 from ..channel.truth import frame_truth
 from ..checks import InputError
 from ..estimation.bounds import cramer_rao
 from ..estimation.detection import FrameResult
+from ..estimation.observation import Observation
 from ..estimation.settings import EstimatorSettings
 from ..results.records import Record, RecordWriter
 from ..scenes.scene import Scene, Simulation, load_scene
@@ -70,8 +72,7 @@ def run(options: argparse.Namespace) -> int:
         f"{walk:.1f} range cells in a frame. The bound is Cramér–Rao's.\n"
     )
     table = RecordWriter(sys.stdout, "table", _COLUMNS)
-    _run_flowgraph(scene, table)
-    _save_picture(scene, options.plot)
+    _save_picture(scene, _run_flowgraph(scene, table) or _first_frame(scene), options.plot)
     print(f"\nSaved {options.plot}")
     return 0
 
@@ -87,7 +88,8 @@ def _paper_scene() -> Scene:
     )
 
 
-def _run_flowgraph(scene: Scene, table: RecordWriter) -> None:
+def _run_flowgraph(scene: Scene, table: RecordWriter) -> Observation | None:
+    """With impairments it runs the whole receiver, and returns the first frame as cleaned."""
     from gnuradio import gr
 
     from ..blocks import guard
@@ -95,6 +97,7 @@ def _run_flowgraph(scene: Scene, table: RecordWriter) -> None:
     from ..blocks.estimator_sink import EstimatorSink
     from ..blocks.gate import ReceiveGate
     from ..blocks.modem import Demodulator, Modulator
+    from ..blocks.receiver import Receiver
     from ..blocks.symbol_source import SymbolSource
 
     waveform, window, simulation = scene.waveform, scene.window, scene.simulation
@@ -108,20 +111,36 @@ def _run_flowgraph(scene: Scene, table: RecordWriter) -> None:
         waveform.frame_samples,
         waveform.spectrum,
         tail_samples=simulate.tail_samples(scene),
+        impairments=scene.impairments,
     )
-    sink = EstimatorSink(
-        waveform,
-        window,
-        on_frame=lambda result: table.write(_compare(scene, result)),
-        settings=scene.estimator,
-        tracking=scene.tracking,
-    )
-    gate, flowgraph = ReceiveGate(waveform, window), gr.top_block()
-    flowgraph.connect(source, Modulator(waveform), channel, gate, Demodulator(waveform), (sink, 0))
-    flowgraph.connect(source, (sink, 1))
-    if window.follow:
-        flowgraph.msg_connect(sink, "tracks", gate, "tracks")
+    options: dict[str, Any] = {
+        "on_frame": lambda result: table.write(_compare(scene, result)),
+        "settings": scene.estimator,
+        "tracking": scene.tracking,
+    }
+    flowgraph, modulator, first = gr.top_block(), Modulator(waveform), list[Observation]()
+    flowgraph.connect(source, modulator, channel)
+    if scene.impairments:
+        radio = dataclasses.replace(
+            scene.radio,
+            sample_rate_hz=scene.impairments.sample_rate_hz,
+            frequency_hz=waveform.carrier_hz + scene.impairments.offset_hz,
+            converter_hz=0.0,
+            start_s=None,
+            live=False,
+        )
+        options["on_observation"] = lambda _, seen: first.extend([] if first else [seen])
+        receiver = Receiver(waveform, window, "symbols", radio, scene.direct, **options)
+        flowgraph.connect(channel, (receiver, 0))
+        flowgraph.connect(source, (receiver, 1))
+    else:
+        gate, sink = ReceiveGate(waveform, window), EstimatorSink(waveform, window, **options)
+        flowgraph.connect(channel, gate, Demodulator(waveform), (sink, 0))
+        flowgraph.connect(source, (sink, 1))
+        if window.follow:
+            flowgraph.msg_connect(sink, "tracks", gate, "tracks")
     guard.run(flowgraph)
+    return first[0] if first else None
 
 
 def _compare(scene: Scene, result: FrameResult) -> list[Record]:
@@ -153,13 +172,19 @@ def _compare(scene: Scene, result: FrameResult) -> list[Record]:
     return rows
 
 
-def _save_picture(scene: Scene, path: Path) -> None:
+def _first_frame(scene: Scene) -> Observation:
     """The seed gives the flowgraph's first frame again, sample for sample."""
+    if scene.impairments:
+        raise InputError(
+            "the receiver estimated no frame; with direct.sync, give impairments.direct_db"
+        )
+    tx = scene.make_reference().frame(0).samples
+    rx = scene.make_channel()(tx, scene.waveform.guard_samples + simulate.tail_samples(scene))
+    return scene.make_estimator().observe(tx, rx)
+
+
+def _save_picture(scene: Scene, observation: Observation, path: Path) -> None:
     from ..plots import figures, migration
 
-    waveform, simulation = scene.waveform, scene.simulation
-    tx = scene.make_reference().frame(0).samples
-    channel = Channel.for_waveform(waveform, scene.targets, simulation.noise_power, simulation.seed)
-    rx = channel(tx, waveform.guard_samples + simulate.tail_samples(scene))
     strongest = max(scene.targets, key=lambda target: target.amplitude)
-    figures.save(migration.compare(scene.make_estimator().observe(tx, rx), strongest), path)
+    figures.save(migration.compare(observation, strongest), path)

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..channel.propagation import Channel
+from ..channel.channel import Channel
+from ..channel.impairments import Impairments
 from ..channel.truth import TRUTH_COLUMNS, frame_truth
 from ..checks import InputError
 from ..results import records
@@ -59,28 +60,24 @@ def run(options: argparse.Namespace) -> int:
 
     scene = with_simulation_options(load_scene(options.scene), options)
     waveform, simulation = scene.waveform, scene.simulation
-    channel = Channel.for_waveform(waveform, scene.targets, simulation.noise_power, simulation.seed)
-    reference = scene.make_reference()
+    channel, reference = scene.make_channel(), scene.make_reference()
+    impairments = scene.impairments or Impairments()
     name = options.output or Path(options.scene.stem)
     tx_path, rx_path, truth_path = (Path(f"{name}_{end}") for end in ("tx", "rx", "truth.jsonl"))
     outputs = [*pair_paths(tx_path), *pair_paths(rx_path), truth_path]
-    console.check_outputs(outputs, options.force, [options.scene])
-    _check_space(scene, tx_path.parent)
+    console.check_outputs(outputs, options.force, [options.scene, *impairments.files])
+    _check_space(scene, channel, tx_path.parent)
 
+    # `estimate` adds a frequency converter's share to the tuning that a recording states.
+    tuned_hz = waveform.carrier_hz - (scene.radio.converter_hz if scene.impairments else 0)
+    ends = (
+        (tx_path, waveform.sample_rate_hz, tuned_hz, "OTFS frames"),
+        (rx_path, channel.output_rate_hz, tuned_hz + impairments.offset_hz, "Simulated echoes"),
+    )
     with contextlib.ExitStack() as stack:
         tx, rx = (
-            stack.enter_context(
-                contextlib.closing(
-                    Recorder(
-                        path,
-                        waveform.sample_rate_hz,
-                        waveform.carrier_hz,
-                        description,
-                        overwrite=options.force,
-                    )
-                )
-            )
-            for path, description in ((tx_path, "OTFS frames"), (rx_path, "Simulated echoes"))
+            stack.enter_context(contextlib.closing(Recorder(*end, overwrite=options.force)))
+            for end in ends
         )
         truth_file = stack.enter_context(records.create_text(truth_path))
         truth = records.RecordWriter(truth_file, "jsonl", TRUTH_COLUMNS)
@@ -97,11 +94,17 @@ def run(options: argparse.Namespace) -> int:
         for block in channel.finish(tail_samples(scene)):
             rx.write(block)
     console.note(f"wrote {simulation.frames} frames: {outputs[0]}, {outputs[2]}, {truth_path}")
+    if impairments.clock_ppm and not (scene.direct.sync and impairments.direct_db is not None):
+        console.note(
+            f"impairments.clock_ppm: {impairments.clock_ppm:g} will go into every range and rate; "
+            "to take it out, give impairments.direct_db and direct.sync = true"
+        )
     return 0
 
 
-def _check_space(scene: Scene, folder: Path) -> None:
-    samples = 2 * scene.simulation.frames * scene.waveform.frame_samples + tail_samples(scene)
+def _check_space(scene: Scene, channel: Channel, folder: Path) -> None:
+    sent = scene.simulation.frames * scene.waveform.frame_samples
+    samples = sent + channel.output_index(sent + tail_samples(scene))
     needed, free = 8 * samples, shutil.disk_usage(folder).free
     if needed > free:
         raise InputError(

@@ -36,7 +36,7 @@ _BODY_KEYS = list(dict.fromkeys(key for keys in _WAYS.values() for key in keys))
 _TARGET_KEYS = ("name", *MOTION_KEYS, *LEVEL_KEYS, *ECHO_KEYS, *_BODY_KEYS)
 _TABLES = (
     *("waveform", "window", "estimator", "tracking", "radio", "direct", "target", "simulation"),
-    *("start", "transmitter", "receiver", "link"),
+    *("start", "transmitter", "receiver", "link", "impairments", "clutter", "interferer"),
 )
 
 
@@ -58,7 +58,7 @@ class Placement:
 
     def __init__(self, document: Table, folder: Path) -> None:
         check_table("", document, _TABLES)
-        self._folder, self._catalogues = folder, dict[Path, Catalogue]()
+        self.folder, self._catalogues = folder, dict[Path, Catalogue]()
         self.start: datetime | None = (
             utc("start", document["start"]) if "start" in document else None
         )
@@ -161,7 +161,7 @@ class Placement:
                 return _named(Elements.from_omm(value), name)
             if not isinstance(value, str) or not value.isprintable():
                 raise InputError("must be the name of a file; for the lines themselves, use `tle`")
-            path = self._folder / os.path.expanduser(value)  # noqa: PTH111 (Path's would raise.)
+            path = self.folder / os.path.expanduser(value)  # noqa: PTH111 (Path's would raise.)
             if path not in self._catalogues:
                 self._catalogues[path] = Catalogue.load(path)
             return self._choose(self._catalogues[path], which, name)

@@ -11,7 +11,7 @@ from ..geometry.path import SignalPath
 from ..waveform.grid import Waveform
 from .placement import ELEMENTS_KEYS, Placed, Placement, restarted
 from .scene import SPAN_KEYS, parse_scene
-from .tables import Table, check_table
+from .tables import Table, check_table, table_list
 
 _DEFAULT_CELLS = {"range_m": 256, "rate_mps": 64}
 _HEADER = "# Part of a pass, from `otfs-radar plan`. `simulate` and `estimate` run it as it is.\n\n"
@@ -50,6 +50,8 @@ def planned_scene(
         "along": chosen.name or "target"
     }
     scene["simulation"] = scene.get("simulation", {}) | {"frames": frames}
+    for table in table_list("interferer", scene.get("interferer", [])):
+        _anchor_recording(table, placement.folder)
     parse_scene(scene, Path())
     return _HEADER + tomli_w.dumps(scene)
 
@@ -59,6 +61,15 @@ def _inline(table: Table, body: Body | None) -> None:
         for key in ELEMENTS_KEYS:
             table.pop(key, None)
         table["omm"] = body.elements.to_omm()
+
+
+def _anchor_recording(table: object, folder: Path) -> None:
+    """Give an interferer's recording its whole name, since the new scene may lie elsewhere."""
+    if isinstance(table, dict):
+        inner = table.get("recording")
+        holder, key = (inner, "path") if isinstance(inner, dict) else (table, "recording")
+        if isinstance(holder.get(key), str):
+            holder[key] = str(folder.absolute() / holder[key])
 
 
 def _window(table: object, waveform: Waveform) -> Table:

@@ -9,6 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from .. import checks
+from ..channel.channel import Channel
+from ..channel.impairments import Impairments
 from ..channel.targets import Target
 from ..checks import InputError
 from ..estimation.estimator import Estimator
@@ -21,6 +23,7 @@ from ..tracking.settings import TrackingSettings
 from ..waveform.grid import Waveform
 from ..waveform.symbols import CONSTELLATIONS, MAX_PERIOD_FRAMES
 from ..waveform.window import Window, check_delay
+from .impairments import TABLES, ImpairmentReader
 from .placement import ECHO_KEYS, LEVEL_KEYS, Placed, Placement, find_target
 from .tables import Table, build, check_table, keys_of, read_toml
 
@@ -60,7 +63,7 @@ class Scene:
     """A scene file's tables, each as the settings object of the same name.
 
     `names` are those of the `targets`, in order. `start` is when frame 0 starts to leave, in UTC.
-    `tracking` is None if the file has no such table.
+    `tracking` and `impairments` are None if the file has no such tables.
     """
 
     waveform: Waveform
@@ -73,11 +76,14 @@ class Scene:
     direct: DirectPath = field(default_factory=DirectPath)
     names: tuple[str, ...] = ()
     start: datetime | None = None
+    impairments: Impairments | None = None
 
     def __post_init__(self) -> None:
         self.window.check(self.waveform)
         for target in self.targets:
             check_delay("target.range_m", target.range_m, self.waveform.sample_rate_hz)
+        if self.impairments:
+            self.make_channel()
 
     def target(self, name: str | None = None) -> Target:
         """The target of that name, or the only one."""
@@ -90,6 +96,13 @@ class Scene:
             self.waveform, given.seed, given.constellation, 0, given.period_frames
         )
 
+    def make_channel(self) -> Channel:
+        """The channel that a simulation of this scene sends its frames through."""
+        given = self.simulation
+        return Channel.for_waveform(
+            self.waveform, self.targets, given.noise_power, given.seed, self.impairments
+        )
+
     def make_estimator(self) -> Estimator:
         """An estimator with this scene's waveform, window and settings."""
         return Estimator.from_settings(self.waveform, self.window, self.estimator)
@@ -98,9 +111,9 @@ class Scene:
 def load_scene(path: str | os.PathLike[str]) -> Scene:
     """Read a scene file, which is TOML with at least a [waveform] and a [window] table.
 
-    The result has `waveform`, `window`, `estimator`, `targets`, `simulation`, `tracking`, `radio`
-    and `direct`. An unknown key or a bad value raises an `InputError` that names the file and the
-    key.
+    The result has `waveform`, `window`, `estimator`, `targets`, `simulation`, `tracking`, `radio`,
+    `direct` and `impairments`. An unknown key or a bad value raises an `InputError` that names the
+    file and the key.
     """
     document = read_toml(Path(path))
     try:
@@ -110,7 +123,7 @@ def load_scene(path: str | os.PathLike[str]) -> Scene:
 
 
 def parse_scene(document: Table, folder: Path = Path()) -> Scene:
-    """Build a scene from parsed TOML. Names of element files are relative to `folder`."""
+    """Build a scene from parsed TOML. Names of files are relative to `folder`."""
     placement = Placement(document, folder)
     for name in ("waveform", "window"):
         if name not in document:
@@ -123,6 +136,8 @@ def parse_scene(document: Table, folder: Path = Path()) -> Scene:
             targets.append(_parse_target(placed, placement, waveform, simulation))
         except InputError as error:
             raise InputError(f"{error} (target {number})") from None
+    radio = build(RadioSettings, "radio", document.get("radio", {}))
+    direct = _parse_direct(document.get("direct", {}), placement)
     return Scene(
         waveform,
         _parse_window(document["window"], placement),
@@ -132,10 +147,13 @@ def parse_scene(document: Table, folder: Path = Path()) -> Scene:
         build(TrackingSettings, "tracking", document["tracking"])
         if "tracking" in document
         else None,
-        build(RadioSettings, "radio", document.get("radio", {})),
-        _parse_direct(document.get("direct", {}), placement),
+        radio,
+        direct,
         tuple(placed.name for placed in placement.targets),
         placement.start,
+        ImpairmentReader(folder).read(document, waveform, radio, direct)
+        if document.keys() & TABLES
+        else None,
     )
 
 
