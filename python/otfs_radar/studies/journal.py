@@ -16,7 +16,10 @@ from .plugins import Plugin
 from .study import Point
 from .trial import Outcome
 
-_CODE = ("waveform", "channel", "estimation", "studies/scenes.py", "studies/trial.py")
+_CODE = (
+    *("waveform", "channel", "estimation", "receiver"),
+    *("studies/scenes.py", "studies/reception.py", "studies/trial.py"),
+)
 _START = b'\n{"trial":'
 
 
@@ -26,7 +29,8 @@ def key_of(point: Point, plugins: Sequence[Plugin]) -> str:
     Outcomes are saved under this key, so one from other settings or other code is never used.
     """
     trial = dataclasses.replace(point.trial, count=1, hit_cells=1)
-    parts = point.waveform, point.window, point.estimator, trial, plugins, code_digest()
+    air = point.impairments, point.direct
+    parts = point.waveform, point.window, point.estimator, trial, air, plugins, code_digest()
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 

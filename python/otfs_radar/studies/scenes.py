@@ -28,12 +28,12 @@ class Echo(NamedTuple):
 
     @classmethod
     def of(cls, detection: Detection, waveform: Waveform, window: Window) -> "Echo":
-        cycles = _moved_m(window, detection.rate_mps) / waveform.wavelength_m
+        cycles = moved_m(window, detection.rate_mps) / waveform.wavelength_m
         gain = cmath.rect(detection.amplitude, detection.phase_rad + 2 * math.pi * cycles)
         return cls(detection.range_m, detection.rate_mps, gain)
 
 
-def _moved_m(window: Window, rate_mps: float) -> float:
+def moved_m(window: Window, rate_mps: float) -> float:
     """How far a target comes between the frame's start and the gate's opening."""
     return rate_mps * window.range_m[0] / SPEED_OF_LIGHT_MPS
 
@@ -82,7 +82,7 @@ class Scenes:
         self, sent: tuple[Waveform, int, int, str], window: Window, range_m: float, rate_mps: float
     ) -> Samples:
         d, v = (
-            range_m - window.range_m[0] - _moved_m(window, rate_mps),
+            range_m - window.range_m[0] - moved_m(window, rate_mps),
             rate_mps - window.rate_mps[0],
         )
         return continuous_echo(sent[0], window, self._symbols(*sent), d, v).astype(np.complex64)

@@ -10,9 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from .. import checks
+from ..channel.channel import Channel
+from ..channel.impairments import Clutter, Impairments, Interferer
 from ..checks import InputError
 from ..estimation.estimator import Estimator
 from ..estimation.settings import EstimatorSettings
+from ..receiver.settings import DirectPath, RadioSettings
+from ..scenes import impairments
 from ..scenes.tables import Table, build, check_table, keys_of, read_toml, table_list
 from ..waveform.grid import Waveform
 from ..waveform.window import Window
@@ -32,8 +36,16 @@ _SCENE_TABLES = {
     "estimator": EstimatorSettings,
     "trial": TrialSettings,
 }
+# A study that has any of these runs its trials through the channel and the whole receiver.
+_AIR_TABLES = {
+    "impairments": Impairments,
+    "clutter": Clutter,
+    "interferer": Interferer,
+    "direct": DirectPath,
+}
+_LISTS = ("clutter", "interferer")
 _TABLES: dict[str, dict[str, type]] = {
-    "errors": _SCENE_TABLES,
+    "errors": _SCENE_TABLES | _AIR_TABLES,
     "response": _SCENE_TABLES,
     "kernel": {"waveform": Waveform, "kernel": KernelSettings},
 }
@@ -48,6 +60,8 @@ class Point:
     estimator: EstimatorSettings
     trial: TrialSettings
     labels: Table = field(default_factory=dict, compare=False)
+    impairments: Impairments | None = None
+    direct: DirectPath | None = None
 
 
 @dataclass(frozen=True)
@@ -108,10 +122,13 @@ def _parse(document: Table, path: Path, trials: int | None) -> Study:
     files = tuple(plugins.Plugin.read(path.parent / name) for name in names)
     plugins.load(files)
 
+    named = {*document, *(key.partition(".")[0] for _, values in choices for key in values)}
+    reader = impairments.ImpairmentReader(path.parent) if named & _AIR_TABLES.keys() else None
     points, kernels = [], []
     for labels, values in choices:
         try:
-            built = _build(tables, values | ({} if trials is None else {"trial.count": trials}))
+            counted = values | ({} if trials is None else {"trial.count": trials})
+            built = _build(tables, counted, reader)
             if kind == "kernel":
                 kernels.append(KernelPoint(**built, labels=labels))
             else:
@@ -174,12 +191,41 @@ def _nested(name: str, table: object) -> Table:
 def _dotted(nested: Table, tables: dict[str, type]) -> Table:
     flat: Table = {}
     for name, table in nested.items():
+        if name in _LISTS:
+            flat |= _dotted_list(name, table, tables[name])
+            continue
         for key, value in check_table(name, table, keys_of(tables[name])).items():
             if key == "options" and isinstance(value, dict):
                 flat |= {f"{name}.options.{option}": inner for option, inner in value.items()}
             else:
                 flat[f"{name}.{key}"] = value
     return flat
+
+
+def _dotted_list(name: str, value: object, settings: type) -> Table:
+    """The first table of a list has keys like "clutter.level_db", the next "clutter.2.level_db"."""
+    tables: list[tuple[str, object]]
+    if isinstance(value, dict):
+        numbered = {key: value[key] for key in value if key.isdecimal()}
+        tables = [("1", {key: value[key] for key in value if key not in numbered})]
+        tables += numbered.items()
+    else:
+        tables = [(str(n), table) for n, table in enumerate(table_list(name, value), 1)]
+    return {
+        f"{name}.{key}" if int(number) == 1 else f"{name}.{int(number)}.{key}": inner
+        for number, table in tables
+        for key, inner in check_table(name, table, keys_of(settings)).items()
+    }
+
+
+def _listed(name: str, nested: Table) -> list[Table]:
+    """Undoes `_dotted_list`."""
+    first = {key: value for key, value in nested.items() if not key.isdecimal()}
+    tables = {int(key): nested[key] for key in nested if key not in first}
+    tables |= {1: first} if first else {}
+    if sorted(tables) != list(range(1, len(tables) + 1)):
+        raise InputError(f"{name}: has the numbers {sorted(tables)}; count from 1, without a gap")
+    return [tables[number] for number in sorted(tables)]
 
 
 def _axes(table: object, tables: dict[str, type]) -> dict[str, list[Any]]:
@@ -190,9 +236,20 @@ def _axes(table: object, tables: dict[str, type]) -> dict[str, list[Any]]:
     return axes
 
 
-def _build(tables: dict[str, type], values: Table) -> Table:
+def _build(
+    tables: dict[str, type], values: Table, reader: impairments.ImpairmentReader | None
+) -> Table:
     nested = _nested("study", values)
-    return {name: build(settings, name, nested.get(name, {})) for name, settings in tables.items()}
+    built: Table = {
+        name: build(settings, name, nested.get(name, {}))
+        for name, settings in tables.items()
+        if name not in _AIR_TABLES
+    }
+    if reader:
+        nested |= {name: _listed(name, nested.get(name, {})) for name in _LISTS}
+        built["direct"] = direct = build(DirectPath, "direct", nested.get("direct", {}))
+        built["impairments"] = reader.read(nested, built["waveform"], RadioSettings(), direct)
+    return built
 
 
 def _completed(point: Point) -> Point:
@@ -208,6 +265,8 @@ def _completed(point: Point) -> Point:
                 f"in a window of {math.floor(cells)} cells"
             )
     Estimator.from_settings(point.waveform, point.window, settings)
+    if point.impairments:
+        Channel.for_waveform(point.waveform, [], impairments=point.impairments)
     return dataclasses.replace(point, estimator=settings)
 
 

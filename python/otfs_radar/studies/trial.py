@@ -15,6 +15,7 @@ from ..estimation.settings import EstimatorSettings
 from ..waveform.grid import Waveform
 from ..waveform.window import Window
 from . import plugins
+from .reception import receive
 from .scenes import Echo, Scenes
 from .study import Point, describe
 
@@ -42,7 +43,7 @@ def run_task(task: Task) -> tuple[int, dict[str, Outcome]]:
         try:
             with _building:
                 estimator = _estimator(point.waveform, point.window, point.estimator, task.plugins)
-            outcomes[key] = _outcome(point, estimator, scenes)
+            outcomes[key] = _outcome(point, estimator, scenes, task.number)
         except (Exception, SystemExit) as error:  # A plugin may raise anything.
             where = f"{describe(point.labels)}, trial {task.number}"
             raise InputError(f"{plugins.describe(error, task.plugins)} ({where})") from None
@@ -66,10 +67,13 @@ def _prepare(files: tuple[plugins.Plugin, ...]) -> None:
     threadpoolctl.threadpool_limits(1)  # The last bits of a BLAS sum depend on its threads.
 
 
-def _outcome(point: Point, estimator: Estimator, scenes: Scenes) -> Outcome:
+def _outcome(point: Point, estimator: Estimator, scenes: Scenes, number: int) -> Outcome:
     targets, outcome = scenes.targets(point), []
     for together in [[target] for target in targets] if point.trial.alone else [targets]:
-        detections = estimator.estimate_dd(*scenes.frame(point, together))
+        if point.impairments:
+            detections = receive(point, together, number)
+        else:
+            detections = estimator.estimate_dd(*scenes.frame(point, together))
         found = [Echo.of(detection, point.waveform, point.window) for detection in detections]
         if not np.isfinite(found).all():
             raise InputError(f'method "{point.estimator.method}" reported a NaN or an infinity')
