@@ -12,11 +12,24 @@
 //   wander=SECONDS        each opening starts this much earlier than the last
 //   ppm=ERROR             of the oscillator, which drives converters and mixers
 //   noise=RMS, dc=LEVEL   at the converter
+//   bits=COUNT            of the receiver's converter; 12 by default
 //   clock=1               received samples carry a time
 //   overflows=AT:LOST/... in the converter's samples
 //   samples=COUNT         after this many the receiver falls silent
 //   eeprom=SERIAL         the serial number that it reports, if any
 //   notes=FILE            gets a line for each antenna that is chosen and each time that is set
+//
+// A real radio's faults, and other transmitters. Frequencies count from the receiver's tuning, and
+// an interferer is on for ON seconds in every PERIOD, or always if those are left out:
+//
+//   taps=A:B:...          the transmitter's filter, at the rate of x
+//   saturation=LEVEL      of its amplifier, which gives x / (1 + |x/LEVEL|⁴)^¼
+//   jitter=RMS:CORNER     phase noise in radians, flat up to CORNER hertz
+//   image=RE:IM           the receiver adds this times the conjugate of what it hears
+//   tones=RMS:HZ:ON:PERIOD/...
+//   chirps=RMS:HZ:ON:PERIOD:WIDTH/...
+//   data=RMS:HZ:ON:PERIOD:BAUD/...    QPSK with sinc pulses
+//   plays=FILE, played=RMS:HZ:ON:PERIOD:RATE    complex64 of unit power, in a loop
 //
 // UHD takes it for a USRP through its module for SoapySDR ("type=soapy"), and then times both
 // directions. The clock does not run until they start, so a command is late only by these:
@@ -68,9 +81,22 @@ std::deque<Row> rows(const Kwargs& args, const char* key) {
     return all;
 }
 
-Sample twelve_bits(std::complex<double> value) {
-    auto level = [](double part) {
-        return float(std::clamp(std::round(part * 2048), -2048.0, 2047.0) / 2048);
+Row row(const Kwargs& args, const char* key, const Row& otherwise) {
+    return args.count(key) ? rows(args, key).at(0) : otherwise;
+}
+
+std::vector<Sample> read_samples(const std::string& name) {
+    std::ifstream file(name, std::ios::binary | std::ios::ate);
+    if (!file)
+        throw std::runtime_error("cannot read " + name);
+    std::vector<Sample> samples(file.tellg() / sizeof(Sample));
+    file.seekg(0).read(reinterpret_cast<char*>(samples.data()), samples.size() * sizeof(Sample));
+    return samples;
+}
+
+Sample quantised(std::complex<double> value, double top = 2048) {
+    auto level = [top](double part) {
+        return float(std::clamp(std::round(part * top), -top, top - 1) / top);
     };
     return {level(value.real()), level(value.imag())};
 }
@@ -97,25 +123,98 @@ Sample interpolate(const std::vector<Sample>& x, double position) {
     return sum;
 }
 
+// The transmitter's filter and amplifier. The amplifier also sees the values between the samples,
+// so that what it spreads beyond the band is filtered out and does not fold back.
+class Chain {
+public:
+    explicit Chain(const Kwargs& args)
+        : taps_(row(args, "taps", {1})), saturation_(number(args, "saturation")) {}
+
+    // The antenna's signal, as far as x determines it. A whole x needs no samples beyond its end.
+    const std::vector<Sample>& sent(const std::vector<Sample>& x, bool whole) {
+        for (size_t n = filtered_.size(); n < x.size(); ++n) {
+            Sample sum;
+            for (size_t k = 0; k < taps_.size() && k <= n; ++k)
+                sum += float(taps_[k]) * x[n - k];
+            filtered_.push_back(sum);
+        }
+        if (!saturation_)
+            return filtered_;
+        const size_t ahead = whole ? 0 : reach + 1;
+        for (size_t n = between_.size(); n + ahead < filtered_.size(); ++n)
+            between_.push_back(lost(interpolate(filtered_, n + 0.5)));
+        for (size_t n = out_.size(); n + ahead < between_.size(); ++n)
+            out_.push_back(filtered_[n] -
+                           0.5f * (lost(filtered_[n]) + interpolate(between_, n - 0.5)));
+        return out_;
+    }
+
+private:
+    Sample lost(Sample x) const {
+        const float drive = std::norm(x) / (saturation_ * saturation_);
+        return x - x / std::sqrt(std::sqrt(1 + drive * drive));
+    }
+
+    const Row taps_;
+    const float saturation_;
+    std::vector<Sample> filtered_, between_, out_;
+};
+
+class Interferers {
+public:
+    explicit Interferers(const Kwargs& args)
+        : tones_(rows(args, "tones")), chirps_(rows(args, "chirps")), data_(rows(args, "data")),
+          played_(rows(args, "played")) {
+        if (!played_.empty())
+            recording_ = read_samples(args.at("plays"));
+        std::mt19937 random(2);
+        while (symbols_.size() < 65536)
+            symbols_.push_back(Sample(std::polar(1.0, M_PI / 2 * (random() % 4))));
+    }
+
+    std::complex<double> at(double t) const {
+        std::complex<double> sum;
+        const auto add = [&](const std::deque<Row>& all, auto shape) {
+            for (const Row& one : all) {
+                const double within = one.size() > 3 ? std::fmod(t, one[3]) : 0;
+                if (one.size() <= 3 || within < one[2])
+                    sum += std::complex<double>(shape(one, within)) *
+                           std::polar(one[0], 2 * M_PI * std::fmod(one[1] * t, 1));
+            }
+        };
+        const auto looped = [t](const std::vector<Sample>& x) {
+            return [&x, t](const Row& one, double) {
+                return interpolate(x, std::fmod(t * one.at(4), x.size()));
+            };
+        };
+        add(tones_, [](const Row&, double) { return 1.0; });
+        add(chirps_, [](const Row& one, double within) {
+            return std::polar(1.0, M_PI * one.at(4) / one[2] * std::pow(within - one[2] / 2, 2));
+        });
+        add(data_, looped(symbols_));
+        add(played_, looped(recording_));
+        return sum;
+    }
+
+private:
+    const std::deque<Row> tones_, chirps_, data_, played_;
+    std::vector<Sample> symbols_, recording_;
+};
+
 class VirtualRadio : public SoapySDR::Device {
 public:
     explicit VirtualRadio(const Kwargs& args)
         : args_(args), paths_(rows(args, "paths")), overflows_(rows(args, "overflows")),
           underflows_(rows(args, "underflow")), speed_(1 + 1e-6 * number(args, "ppm")),
-          loopback_(!args.count("hears")) {
+          loopback_(!args.count("hears")), chain_(args), interferers_(args) {
         static int openings = 0;
         start_s_ = number(args, "start") - number(args, "wander") * openings++;
         if (args.count("sends"))
             sent_.open(args.at("sends"), std::ios::binary);
         if (args.count("notes"))
             notes_.open(args.at("notes"));
-        if (!loopback_) {
-            std::ifstream file(args.at("hears"), std::ios::binary | std::ios::ate);
-            if (!file)
-                throw std::runtime_error("cannot read " + args.at("hears"));
-            x_.resize(file.tellg() / sizeof(Sample));
-            file.seekg(0).read(reinterpret_cast<char*>(x_.data()), x_.size() * sizeof(Sample));
-        }
+        if (!loopback_)
+            x_ = read_samples(args.at("hears"));
     }
 
     size_t getNumChannels(int) const override { return 1; }
@@ -217,7 +316,7 @@ public:
             return SOAPY_SDR_TIMEOUT;
         std::vector<Sample> samples(std::min<long>(size, packet));
         for (size_t i = 0; i < samples.size(); ++i)
-            samples[i] = twelve_bits(static_cast<const Sample*>(buffers[0])[i]) *
+            samples[i] = quantised(static_cast<const Sample*>(buffers[0])[i]) *
                          float(ends_[SOAPY_SDR_TX].gain);
         sent_.write(reinterpret_cast<char*>(samples.data()), samples.size() * sizeof(Sample));
         sent_.flush();
@@ -291,18 +390,28 @@ private:
         const double carrier_hz =
             loopback_ ? tx.frequency_hz * speed_ : number(args_, "file_frequency");
         const double noise = number(args_, "noise") / std::sqrt(2), dc = number(args_, "dc");
+        const Row jitter = row(args_, "jitter", {0, 0}), image = row(args_, "image", {0, 0});
+        const double memory = std::exp(-2 * M_PI * jitter.at(1) / rx.rate_hz);
+        const double top = std::exp2(number(args_, "bits", 12) - 1);
+        const auto& sent = chain_.sent(x_, !loopback_);
         for (long i = 0; i < count; ++i, ++taken_) {
             const double t = now_s();
-            std::complex<double> sum;
+            std::complex<double> sum = interferers_.at(taken_ / rx.rate_hz);
             for (const Row& path : paths_) {
                 const double delay_s = (path[0] - path[1] * t) / light_mps;
                 const double cycles =
                     (carrier_hz - rx.frequency_hz * speed_) * t - carrier_hz * delay_s;
-                sum += std::complex<double>(interpolate(x_, (t - delay_s) * rate_hz)) *
+                sum += std::complex<double>(interpolate(sent, (t - delay_s) * rate_hz)) *
                        std::polar(path[2], 2 * M_PI * (cycles - std::floor(cycles)));
             }
             const std::complex<double> hiss{normal_(random_), normal_(random_)};
-            out[i] = twelve_bits(sum * rx.gain + noise * hiss + dc);
+            if (jitter[0]) {
+                phase_ = memory * phase_ + std::sqrt(1 - memory * memory) * normal_(random_);
+                sum *= std::polar(1.0, jitter[0] * phase_);
+            }
+            sum = sum * rx.gain + noise * hiss;
+            sum += std::complex<double>(image[0], image.at(1)) * std::conj(sum);
+            out[i] = quantised(sum + dc, top);
         }
     }
 
@@ -310,7 +419,9 @@ private:
     std::deque<Row> paths_, overflows_, underflows_;
     const double speed_;
     const bool loopback_;
-    double start_s_, clock_s_ = clock_start_s;
+    Chain chain_;
+    const Interferers interferers_;
+    double phase_ = 0, start_s_, clock_s_ = clock_start_s;
     std::optional<double> rx_start_s_, tx_start_s_;
     bool receiving_ = false, rx_late_ = false;
     std::deque<int> events_;
