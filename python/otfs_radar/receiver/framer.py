@@ -21,6 +21,7 @@ from .follower import Follower
 from .front_end import Band
 from .ledger import Fate, Ledger
 from .lock import Lock, State
+from .notch import Notch
 from .references import Reference, Sent
 from .residual import Residual
 from .settings import DirectPath, RadioSettings
@@ -66,6 +67,7 @@ class GatedFrame:
     sent: Sent | None
     remedies: tuple[str, ...] = ()
     residual: Residual | None = None
+    notch: Notch | None = None
 
 
 class Pause(Enum):
@@ -230,7 +232,16 @@ class Framer:
             sent,
             look.remedies,
             look.residual,
+            self._notch(look),
         )
+
+    def _notch(self, look: Look) -> Notch | None:
+        if not (self._direct and look.direct and look.remedies):
+            return None
+        follower = self._direct.follower
+        cells = min(follower.settings.clutter_cells, look.cut.samples.size // 64)
+        time_s, state = follower.state(look.direct.heard, look.clock)
+        return Notch(time_s, state, cells, "phase noise" in look.remedies)
 
     def _probe(self, direct: DirectWatch, cut: Cut, window: Window) -> Step:
         snippet = self._snippet(cut.position, cut.samples.size)

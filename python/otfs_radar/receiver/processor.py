@@ -131,6 +131,8 @@ class FrameProcessor:
         time_s, tracks = self._waveform.frame_time_s(position), tuple[Track, ...]()
         if seen is not None and found is not None:
             found += self._combine(position, seen, found)
+            if frame.notch:
+                found = [d for d in found if not frame.notch.holds(self._waveform, time_s, d)]
             tracks = (
                 tracker.update(position, found, self._snap(math.floor(time_s))) if tracker else ()
             )
