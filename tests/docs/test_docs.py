@@ -25,6 +25,12 @@ def test_the_readme_lists_every_page():
     assert all(f"(docs/{page.name})" in PAGES[0].read_text() for page in PAGES[1:])
 
 
+def test_the_script_with_impairments_finds_its_target(capsys):
+    text = (ROOT / "docs/impairments.md").read_text()
+    exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], {})
+    assert capsys.readouterr().out == "512 km\n"
+
+
 def test_the_first_scripts_find_their_target(capsys):
     scripts = re.findall(r"```python\n(.*?)```", (ROOT / "docs/scenes.md").read_text(), re.DOTALL)
     exec("".join(scripts), {})
