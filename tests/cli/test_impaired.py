@@ -1,6 +1,7 @@
 """Scenes and studies with impairments, through the commands."""
 
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -162,3 +163,12 @@ def test_a_study_addresses_each_table_of_a_list_and_keeps_their_trials_apart(tmp
     assert len({key_of(point, ()) for point in points}) == 4
     with pytest.raises(otfs.InputError, match=r"clutter: has the numbers \[1, 2, 4\]"):
         study(tmp_path, f"{text}\nclutter.4.level_db = [1]")
+
+
+def test_a_planned_scene_still_finds_its_recording(tmp_path):
+    folder = shutil.copytree(REAL_AIR.parent, tmp_path / "in")
+    write_sigmf(folder / "other", np.ones(99), 1e5)
+    with (folder / "two_satellites.toml").open("a") as file:
+        file.write(f'\n{PLAYED}recording = "other.sigmf-meta"')
+    assert main(["plan", "in/two_satellites.toml", "--write-scene", "pass.toml"]) == 0
+    assert folder / "other.sigmf-data" in otfs.load_scene("pass.toml").impairments.files
