@@ -43,7 +43,7 @@ def assert_target(rows, waveform, snr_db, may_skip=False):
 
 def test_the_shipped_scene_shows_its_target_and_nothing_else():
     rows = found_in(REAL_AIR, "--tx", "s_tx")
-    assert_target(rows, otfs.load_scene(REAL_AIR).waveform, 22.5)
+    assert_target(rows, otfs.load_scene(REAL_AIR).waveform, 24)
     assert otfs.open_recording("s_rx").sample_rate_hz == 10e6
 
 
