@@ -19,8 +19,8 @@ parameters:
 -   id: reference
     label: Reference
     dtype: enum
-    options: [samples, symbols, seed]
-    option_labels: [Samples, Symbols, From a seed]
+    options: [samples, symbols, seed, antenna]
+    option_labels: [Samples, Symbols, From a seed, A second antenna]
 # GRC evaluates hidden fields too; as a string, this one needs no such variable.
 -   id: seeded
     label: Seeded Reference
@@ -109,7 +109,8 @@ documentation: >-
 
     Input ref (Reference): the transmitted Samples at M × spacing a second, or the Symbols of a
     Symbol Source. Its otfs_frame tags, if any, number the detections. "From a seed" takes an OTFS
-    Seeded Reference variable in place of this input.
+    Seeded Reference variable in place of this input. "A second antenna" takes what that antenna
+    hears of the transmitter, at the rate and tuning of input rx; the signal may then be any at all.
 
 
     The direct signal is cancelled if it is heard. An OTFS Direct Path variable changes how, or

@@ -21,7 +21,7 @@ from ..waveform.window import Gate, Window
 from . import messages, tags
 from .bridge import complex_ports
 from .guard import CHUNK
-from .intake import Intake, ReferenceIntake
+from .intake import Intake, ReferenceIntake, SentStream
 from .reports import PORTS, FileName, Reports
 
 
@@ -68,7 +68,10 @@ class EstimatorSink(gr.hier_block2):  # type: ignore[misc]
         reports = Reports(
             intake, waveform, window, self.status, (path, tracks_path), on_frame, on_observation
         )
-        self._blocks = intake, stream and ReferenceIntake(intake.pump, stream, stream.append)
+        self._blocks = (
+            intake,
+            stream and ReferenceIntake(intake.pump, SentStream(stream, stream.append)),
+        )
         for port, block in enumerate(filter(None, self._blocks)):
             self.connect((self, port), block)
         messages.export(self, intake, *PORTS)

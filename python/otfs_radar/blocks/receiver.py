@@ -8,6 +8,7 @@ from gnuradio import gr
 
 from ..estimation.detection import FrameResult
 from ..estimation.settings import EstimatorFields, EstimatorSettings
+from ..receiver.passive.antenna import Antenna
 from ..receiver.processor import Listener
 from ..receiver.radar import Radar
 from ..receiver.references import Reference, StreamReference
@@ -17,7 +18,7 @@ from ..waveform.grid import Waveform
 from ..waveform.window import Window
 from . import messages
 from .bridge import complex_ports
-from .intake import RadioIntake, ReferenceIntake
+from .intake import RadioIntake, RadioStream, ReferenceIntake, SentStream
 from .reports import PORTS, FileName, Reports, StatusReports
 
 
@@ -25,7 +26,8 @@ class Receiver(gr.hier_block2):  # type: ignore[misc]
     """A `Radar` in a flowgraph; that class describes the arguments.
 
     Input 0: received samples, with any rx_time, rx_rate and rx_freq tags. Input 1: the transmitted
-    "samples" or "symbols", as `reference` says; with a `SeededReference` there is no such input.
+    "samples" or "symbols", or the stream of a reference "antenna" with tags like those of input 0,
+    as `reference` says. With a `SeededReference` there is no such input.
 
     Results go out on the message ports `detections`, `frames`, `tracks`, `view` and `status`.
     Detections also go to the .csv, .jsonl or .txt file `path`, and tracks to `tracks_path`.
@@ -63,7 +65,12 @@ class Receiver(gr.hier_block2):  # type: ignore[misc]
             on_observation=lambda result, seen: reports.publish(result, seen),
             **options,
         )
-        stream = radar.reference if isinstance(radar.reference, StreamReference) else None
+        source, feed_tx = radar.reference, partial(radar.feed, (), wait=False)
+        stream: SentStream | RadioStream | None = None
+        if isinstance(source, StreamReference):
+            stream = SentStream(source, feed_tx)
+        elif isinstance(source, Antenna):
+            stream = RadioStream("tx", radar.framer, source.timeline, feed_tx)
         super().__init__("otfs_receiver", complex_ports(2 if stream else 1), complex_ports(0))
         self.status = self.gate = self.sink = radar.status  # It has the counts of both.
         intake = RadioIntake("otfs_receiver", radar, radar.framer, partial(radar.feed, wait=False))
@@ -71,8 +78,7 @@ class Receiver(gr.hier_block2):  # type: ignore[misc]
             intake, waveform, window, radar.status, (path, tracks_path), on_frame, on_observation
         )
         StatusReports(intake, radar.status)
-        feed_tx = partial(radar.feed, (), wait=False)
-        self._blocks = intake, stream and ReferenceIntake(intake.pump, stream, feed_tx)
+        self._blocks = intake, stream and ReferenceIntake(intake.pump, stream)
         for port, block in enumerate(filter(None, self._blocks)):
             self.connect((self, port), block)
         messages.export(self, intake, *PORTS, messages.STATUS)

@@ -74,6 +74,16 @@ def check_tuning(scene: Scene, rx: Recording, status: Status) -> list[str]:
     ]
 
 
+def check_antenna(antenna: Recording, status: Status) -> list[str]:
+    """Hints if nothing in rx resembles what a reference antenna heard."""
+    if has_signal(status) or not status.frames_done:
+        return []
+    return check_bytes(antenna) or [
+        f"{antenna.path}: nothing of it is found in rx, not even the direct signal; check that it "
+        "holds the transmitter's signal, and that both have one clock, tuning and order of I and Q"
+    ]
+
+
 def has_signal(status: Status) -> bool:
     """Whether anything stood out from the noise: an echo, or the direct signal."""
     if status.direct_db is not None:

@@ -12,7 +12,7 @@ from ..checks import InputError
 from ..estimation.detection import FrameResult
 from ..estimation.observation import Observation
 from ..radio.calibrations import stored_delay_s
-from ..receiver.radar import settings_with
+from ..receiver.radar import ANTENNA, settings_with
 from ..receiver.references import Reference
 from ..receiver.status import Status
 from ..results import health, records
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("scene", type=Path, metavar="SCENE", help="scene file (TOML)")
-    recordings.add_arguments(parser)
+    recordings.add_arguments(parser, ends=tuple(recordings.ENDS))
     timing = parser.add_argument_group("timing").add_mutually_exclusive_group()
     timing.add_argument(
         "--rx-start",
@@ -74,7 +74,20 @@ def run(options: argparse.Namespace) -> int:
         scene = dataclasses.replace(scene, radio=dataclasses.replace(scene.radio, delay_s=delay_s))
     for segment in rx.segments:
         check_recording(rx, scene.waveform, scene.radio, segment.frequency_hz)
-    reference = RecordedReference(scene.waveform, tx, scene.radio.converter_hz) if tx else None
+    antenna, reference = tx if options.reference else None, None
+    if antenna:
+        for segment in antenna.segments:
+            check_recording(antenna, scene.waveform, scene.radio, segment.frequency_hz)
+        # Two files may have begun at different times, unless the user says when.
+        if options.rx_start is None and not antenna.data_path.samefile(rx.data_path):
+            scene = dataclasses.replace(scene, direct=dataclasses.replace(scene.direct, sync=True))
+    elif tx:
+        reference = RecordedReference(scene.waveform, tx, scene.radio.converter_hz)
+    elif scene.any_signal:
+        raise InputError(
+            f"{options.scene}: its [waveform] does not say what was sent; give the recording of a "
+            "second antenna as --reference, or what was sent as --tx"
+        )
     start_s = _start_s(scene, tx, rx, options.rx_start)
     files = [end for end in (tx, rx) if end]
     _check_outputs(
@@ -89,9 +102,11 @@ def run(options: argparse.Namespace) -> int:
         console.note(hint)
     verifier = _Verifier(files)
     with console.exclusive_stdout() as stdout:
-        status, losses = _stream(scene, reference, rx, start_s, options, stdout, total)
+        status, losses = _stream(scene, reference, antenna, rx, start_s, options, stdout, total)
     verifier.finish()
-    if not hints and not diagnosis.has_signal(status):
+    if antenna:
+        hints = diagnosis.check_antenna(antenna, status)
+    elif not hints and not diagnosis.has_signal(status):
         hints = diagnosis.explain_silence(scene, tx, rx, start_s)
     else:
         hints = diagnosis.check_tuning(scene, rx, status)
@@ -161,6 +176,7 @@ class _Verifier:
 def _stream(
     scene: Scene,
     reference: Reference | None,
+    antenna: "Recording | None",
     rx: "Recording",
     start_s: float,
     options: argparse.Namespace,
@@ -168,13 +184,15 @@ def _stream(
     total: int | None,
 ) -> tuple[Status, health.Losses]:
     results: _Results  # Made after the radar, so that bad settings replace no file.
-    radar = make_radar(scene, reference, rx, lambda *both: results.add(*both))
+    radar = make_radar(
+        scene, ANTENNA if antenna else reference, rx, lambda *both: results.add(*both)
+    )
     status = radar.status
     with contextlib.ExitStack() as stack:
         bar = stack.enter_context(console.progress(total or 0))
         results = _Results(stack, scene, rx, options, stdout, bar, status)
         try:
-            for _ in play(radar, rx, start_s):
+            for _ in play(radar, rx, start_s, antenna):
                 bar.update(status.frames_counted - bar.n)
         except KeyboardInterrupt:
             console.note(f"{status.frames_done} of {total or 'the'} frames estimated")

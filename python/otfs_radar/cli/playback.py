@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Iterator
 from fractions import Fraction
 
+from ..checks import Samples
 from ..receiver.processor import Listener
 from ..receiver.radar import Radar
 from ..receiver.references import Reference
@@ -15,7 +16,7 @@ _PIECE = 2**17
 
 
 def make_radar(
-    scene: Scene, reference: Reference | None, rx: Recording, listener: Listener | None = None
+    scene: Scene, reference: Reference | str | None, rx: Recording, listener: Listener | None = None
 ) -> Radar:
     """The radar whose clock reads 0 when frame 0 starts to leave. Without a `reference` it makes
     the frames from the scene's seed.
@@ -33,18 +34,35 @@ def make_radar(
     )
 
 
-def play(radar: Radar, rx: Recording, start_s: float) -> Iterator[None]:
-    """Feed a recording whose first sample was taken at `start_s`, and yield after each piece."""
-    rate_hz = rx.sample_rate_hz
-    for segment, samples in rx.pieces(_PIECE, verify=False):
+def play(
+    radar: Radar, rx: Recording, start_s: float, antenna: Recording | None = None
+) -> Iterator[None]:
+    """Feed a recording whose first sample was taken at `start_s`, and yield after each piece.
+
+    The recording of a reference `antenna` starts at 0. Each is read only as far as it is needed.
+    """
+    streams = {"rx": _pieces(radar, "rx", rx, start_s)}
+    if antenna:
+        streams["tx"] = _pieces(radar, "tx", antenna, 0.0)
+    while streams and not radar.is_finished:
+        for name in [name for name in streams if radar.wants(name)] or list(streams):
+            samples = next(streams[name], None)
+            with console.uninterrupted():
+                if samples is None:
+                    del streams[name]
+                    radar.end(name)
+                else:
+                    radar.feed(**{name: samples}, wait=False)
+        yield
+    radar.finish()
+
+
+def _pieces(radar: Radar, name: str, recording: Recording, start_s: float) -> Iterator[Samples]:
+    rate_hz = recording.sample_rate_hz
+    for segment, samples in recording.pieces(_PIECE, verify=False):
         if segment is not None:
             time_s = None
             if segment.position is not None:
                 time_s = Fraction(start_s) + Fraction(segment.position) / Fraction(rate_hz)
-            radar.mark(time_s, rate_hz, segment.frequency_hz or None)
-        with console.uninterrupted():
-            radar.feed(samples, wait=False)
-        yield
-        if radar.is_finished:
-            break
-    radar.finish()
+            radar.mark(time_s, rate_hz, segment.frequency_hz or None, stream=name)
+        yield samples

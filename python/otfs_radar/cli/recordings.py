@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 ENDS = {
     "tx": "what was sent; default: regenerate it from a seed",
     "rx": "what was received",
+    "reference": "what a second antenna heard of the transmitter, in place of --tx",
 }
 _OPTIONS: dict[str, dict[str, Any]] = {
     "channel": {"type": int, "metavar": "N", "help": "one of several; default: 0, the first"},
@@ -39,24 +40,28 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 }
 
 
-def add_arguments(parser: argparse.ArgumentParser, required: bool = True) -> None:
+def add_arguments(
+    parser: argparse.ArgumentParser, required: bool = True, ends: tuple[str, ...] = ("tx", "rx")
+) -> None:
     group = parser.add_argument_group(
         "recordings",
         "SigMF, WAV, RF64, .sdriq, File Meta Sink, Gqrx, .npy, .mat, Digital RF or raw IQ; "
         "- is standard input",
     )
-    for end, text in ENDS.items():
+    for end in ends:
         needed = required and end == "rx"
-        group.add_argument(f"--{end}", type=Path, metavar="FILE", required=needed, help=text)
-    for end in ENDS:
+        group.add_argument(f"--{end}", type=Path, metavar="FILE", required=needed, help=ENDS[end])
+    for end in ends:
         for key, settings in _OPTIONS.items():
             group.add_argument(f"--{end}-{FLAGS[key]}", dest=f"{end}_{key}", **settings)
 
 
 def open_pair(options: argparse.Namespace) -> tuple["Recording | None", "Recording"]:
-    """What was sent, or None without --tx, and what was received."""
+    """What was sent or what a reference antenna heard, or else None; and what was received."""
+    if options.tx and getattr(options, "reference", None):
+        raise InputError("--tx and --reference: both say what was sent; give one of them")
     ends = open_ends(options)
-    return ends.get("tx"), ends["rx"]
+    return ends.get("tx") or ends.get("reference"), ends["rx"]
 
 
 def open_ends(options: argparse.Namespace) -> dict[str, "Recording"]:
@@ -64,8 +69,8 @@ def open_ends(options: argparse.Namespace) -> dict[str, "Recording"]:
     from ..recordings.pipe import Pipe, is_pipe
     from ..recordings.recording import file_path, load
 
-    settings = {end: _settings(options, end) for end in ENDS}
-    paths = {end: file_path(name) for end in ENDS if (name := getattr(options, end))}
+    settings = {end: _settings(options, end) for end in ENDS if end in options}
+    paths = {end: file_path(name) for end in settings if (name := getattr(options, end))}
     # All pipes are opened before any is read, since one program may be writing them all.
     pipes = {path: Pipe(path) for path in dict.fromkeys(paths.values()) if is_pipe(path)}
     ends = {end: load(path, settings[end], pipes.get(path)) for end, path in paths.items()}

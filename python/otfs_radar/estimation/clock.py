@@ -1,41 +1,64 @@
-"""Samples taken on another clock than the transmitter's.
+"""Frames in which a target appears with another range and rate than its own.
 
-A slow clock squeezes an echo just as an approaching target does. So the estimators need no
-resampling: they look for the apparent rate, and the clock is taken out of their result.
+A slow clock squeezes an echo just as an approaching target does. And against a reference antenna,
+an echo shows only its excess over the direct path. Neither needs any resampling: the estimators
+look for the apparent range and rate, and the gate says how to turn those into the true ones.
 """
 
 import dataclasses
 
 from ..waveform.grid import SPEED_OF_LIGHT_MPS
-from ..waveform.window import Gate
+from ..waveform.motion import State
+from ..waveform.window import Gate, Window
 from .detection import Detection
 from .observation import Aim, Observation
 
 
-def apparent_rate(rate_mps: float, clock: float) -> float:
-    return rate_mps * clock + SPEED_OF_LIGHT_MPS * (clock - 1)
+def apparent_state(true: State, gate: Gate) -> State:
+    """The excess e obeys e = r(t) − r_direct(t − e/c). The rates subtract exactly, because the
+    reference's carrier has the direct path's Doppler.
+    """
+    range_m, rate_mps, acceleration_mps2 = true
+    if gate.direct:
+        range_m = (range_m - gate.direct.range_m) / (1 + gate.direct.rate_mps / SPEED_OF_LIGHT_MPS)
+        direct = gate.direct.at(-range_m / SPEED_OF_LIGHT_MPS)
+        rate_mps, acceleration_mps2 = rate_mps - direct[1], acceleration_mps2 - direct[2]
+    rate_mps = rate_mps * gate.clock + SPEED_OF_LIGHT_MPS * (gate.clock - 1)
+    return State(range_m, rate_mps, acceleration_mps2)
 
 
-def true_rate(apparent_mps: float, clock: float) -> float:
-    return (apparent_mps - SPEED_OF_LIGHT_MPS * (clock - 1)) / clock
+def true_state(apparent: State, gate: Gate) -> State:
+    range_m, rate_mps, acceleration_mps2 = apparent
+    rate_mps = (rate_mps - SPEED_OF_LIGHT_MPS * (gate.clock - 1)) / gate.clock
+    direct = gate.direct.at(-range_m / SPEED_OF_LIGHT_MPS) if gate.direct else State(0.0)
+    return State(range_m + direct[0], rate_mps + direct[1], acceleration_mps2 + direct[2])
 
 
-def true_detection(found: Detection, clock: float) -> Detection:
-    lobes = tuple(lobe._replace(rate_mps=true_rate(lobe.rate_mps, clock)) for lobe in found.lobes)
-    return dataclasses.replace(found, rate_mps=true_rate(found.rate_mps, clock), lobes=lobes)
+def apparent_window(window: Window, gate: Gate) -> Window:
+    true = State(*window.middle)
+    seen = apparent_state(true, gate)
+    return window.moved(seen.range_m - true.range_m, seen.rate_mps - true.rate_mps)
+
+
+def true_detection(found: Detection, gate: Gate) -> Detection:
+    true = true_state(State(found.range_m, found.rate_mps, found.acceleration_mps2), gate)
+    others = [true_state(State(lobe.range_m, lobe.rate_mps), gate) for lobe in found.lobes]
+    lobes = tuple(
+        lobe._replace(range_m=other.range_m, rate_mps=other.rate_mps)
+        for lobe, other in zip(found.lobes, others, strict=True)
+    )
+    return dataclasses.replace(found, **true._asdict(), lobes=lobes)
 
 
 def apparent(observation: Observation, aim: Aim) -> Observation:
-    """The frame as it would be if the clock were right and every rate the apparent one."""
-    gate, clock = observation.gate, observation.gate.clock
-    if clock == 1:
+    """The frame as it would be if every apparent range and rate were the true one."""
+    gate = observation.gate
+    if gate.clock == 1 and gate.direct is None:
         return observation
-    middle_mps = aim.window.middle[1]
     seen = Aim(
-        aim.window.moved(0, apparent_rate(middle_mps, clock) - middle_mps),
-        aim.acceleration_mps2,
-        tuple(s._replace(rate_mps=apparent_rate(s.rate_mps, clock)) for s in aim.expected),
+        apparent_window(aim.window, gate),
+        apparent_state(State(0, 0, aim.acceleration_mps2), gate).acceleration_mps2,
+        tuple(apparent_state(state, gate) for state in aim.expected),
     )
-    return observation.relabelled(
-        Gate(gate.range_m / clock, apparent_rate(gate.rate_mps, clock)), seen
-    )
+    rate_mps = apparent_state(State(0, gate.rate_mps), Gate(0, 0, gate.clock)).rate_mps
+    return observation.relabelled(Gate(gate.range_m / gate.clock, rate_mps), seen)

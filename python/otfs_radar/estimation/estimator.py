@@ -105,7 +105,7 @@ class Estimator:
         if seen is observation:
             return detections
         observation.weights = seen.weights
-        return [clock.true_detection(found, observation.gate.clock) for found in detections]
+        return [clock.true_detection(found, observation.gate) for found in detections]
 
     def observe(self, tx: npt.ArrayLike, rx: npt.ArrayLike) -> Observation:
         """Cut the samples that can hold the window's echoes out of `rx`, for `estimate_gated`.

@@ -48,6 +48,7 @@ class MaximumLikelihood:
     def __init__(self, waveform: Waveform, window: Window, settings: EstimatorSettings) -> None:
         ranges, rates = window.cells(waveform)
         self._ambiguous_for_pilot = ranges >= waveform.subcarriers or rates >= waveform.symbols
+        self._ambiguous_for_pilot &= waveform.symbols > 1  # One symbol is no delay-Doppler grid.
         self._cells = (ranges + 2 * EDGE_CELLS) * (rates + 2 * EDGE_CELLS)
         self._waveform, self._window, self._settings = waveform, window, settings
         self.searcher = Searcher(waveform, window, settings.threads)

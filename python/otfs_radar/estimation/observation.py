@@ -96,7 +96,7 @@ class Observation:
             return self
         mixer = np.ones(self.rx.size, np.complex64)
         mixer = _kernels.mix(mixer, 1, self.waveform.doppler(self.gate.rate_mps - rate_mps))
-        gate = Gate(self.gate.range_m, rate_mps)
+        gate = Gate(self.gate.range_m, rate_mps, direct=self.gate.direct)
         return Observation(self.waveform, gate, self._sent, self.rx * mixer, self.aim, self.gaps)
 
     def relabelled(self, gate: Gate, aim: Aim) -> "Observation":

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..checks import Reals
 from ..waveform.grid import Waveform
+from ..waveform.motion import State
 from ..waveform.window import Window
 from . import clock
 from .observation import Aim, Observation
@@ -54,9 +55,12 @@ class MapMaker:
         first, last = (arrival - 0.25 for arrival in region.arrivals)
         low, high = region.dopplers
         low, high = (doppler - (high - low) / rows / 4 for doppler in (low, high))
-        near, far = (where.range_and_rate(at, (low + high) / 2)[0] for at in (first, last))
-        slow, fast = (
-            clock.true_rate(where.range_and_rate(first, doppler)[1], observation.gate.clock)
-            for doppler in (low, high)
-        )
+
+        def true(arrival: float, doppler: float) -> State:
+            return clock.true_state(
+                State(*where.range_and_rate(arrival, doppler)), observation.gate
+            )
+
+        near, far = (true(arrival, (low + high) / 2).range_m for arrival in (first, last))
+        slow, fast = (true(first, doppler).rate_mps for doppler in (low, high))
         return RangeRateMap(10 * np.log10(np.maximum(energies, 1e-3)), (near, far), (slow, fast))

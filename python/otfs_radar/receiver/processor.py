@@ -171,9 +171,7 @@ class FrameProcessor:
         if self._combiner is None or not isinstance(method, MaximumLikelihood) or not method.scale:
             return []
         acceleration = seen.aim.acceleration_mps2 if seen.aim else 0.0
-        found = self._combiner.add(
-            frame, method.searcher, seen.gate.clock, acceleration, method.scale
-        )
+        found = self._combiner.add(frame, method.searcher, seen.gate, acceleration, method.scale)
         return [
             weak
             for weak in found

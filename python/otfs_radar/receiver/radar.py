@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import numpy.typing as npt
@@ -17,10 +17,15 @@ from ..tracking.settings import TrackingSettings
 from ..waveform.grid import Waveform
 from ..waveform.window import Window
 from .framer import Framer, Pause
+from .passive.antenna import Antenna
 from .processor import FrameProcessor, Listener
 from .references import Reference, StreamReference, make_reference
 from .settings import DirectPath, RadioSettings
 
+if TYPE_CHECKING:
+    from .passive.framer import PassiveFramer
+
+ANTENNA = "antenna"
 _PIECE = 2**19  # A long array is taken in pieces, so that it is never copied whole.
 
 
@@ -37,10 +42,13 @@ class Radar:
     cut into pieces. `status` holds its counts and levels, and `tracks` the latest tracks.
 
     `reference` says what was sent: "samples" or "symbols" that come with `feed`, or a
-    `SeededReference`. `radio` gives the received stream's rate, tuning and start, and `direct` the
-    path straight from the transmitter. The estimator takes `settings`, or their fields as keywords.
-    It tracks if it has `tracking` or a window that follows. `on_frame` is called with each result
-    as soon as it is known, and `on_observation` with the result and the frame's samples.
+    `SeededReference`. With "antenna", what comes as `tx` is the stream of a second antenna that
+    hears the transmitter, whatever it sends. `radio` gives the received stream's rate, tuning and
+    start, and `direct` the path straight from the transmitter.
+
+    The estimator takes `settings`, or their fields as keywords. It tracks if it has `tracking` or a
+    window that follows. `on_frame` is called with each result as soon as it is known, and
+    `on_observation` with the result and the frame's samples.
     """
 
     def __init__(
@@ -62,8 +70,6 @@ class Radar:
         **fields: Unpack[EstimatorFields],
     ) -> None:
         waveform.require_samples("the receiver")
-        self.reference = make_reference(waveform, reference)
-        self._stream = self.reference if isinstance(self.reference, StreamReference) else None
         radio, direct = radio or RadioSettings(), direct or DirectPath()
         settings = settings_with(
             settings,
@@ -74,7 +80,18 @@ class Radar:
             **fields,
         )
         direct = direct if settings.clean else dataclasses.replace(direct, cancel=False)
-        self.framer = framer = Framer(waveform, window, "window", radio, direct, self.reference)
+        self.framer: Framer | PassiveFramer
+        self.reference: Reference | Antenna
+        if reference == ANTENNA:
+            from .passive import framer as passive  # It loads SciPy.
+
+            self.framer = passive.PassiveFramer(waveform, window, radio, direct)
+            self.reference = self.framer.reference
+        else:
+            self.reference = make_reference(waveform, reference)
+            self.framer = Framer(waveform, window, "window", radio, direct, self.reference)
+        framer, source = self.framer, self.reference
+        self._stream = source if isinstance(source, StreamReference | Antenna) else None
         self._processor = FrameProcessor(
             waveform, window, settings, tracking, framer.ledger, self._deliver
         )
@@ -109,16 +126,23 @@ class Radar:
         rate_hz: float | None = None,
         frequency_hz: float | None = None,
         lost_samples: int | None = None,
+        stream: str = "rx",
     ) -> None:
         """Take what the radio says of the next received sample, as its tags do in a flowgraph.
 
         `time_s` is on the radio's clock; a `Fraction` keeps every digit of a Unix time. `rate_hz`
         and `frequency_hz` hold from this sample on. After the first sample, a mark with neither a
-        time nor a count of `lost_samples` means a gap of unknown length.
+        time nor a count of `lost_samples` means a gap of unknown length. With a reference antenna,
+        the `stream` "tx" has marks of its own.
         """
         if time_s is not None and not isinstance(time_s, Fraction):
             time_s = Fraction(checks.number("time_s", time_s))
-        self.framer.timeline.mark(
+        timeline = self.framer.timeline
+        if checks.choice("stream", stream, ("rx", "tx")) == "tx":
+            if not isinstance(self.reference, Antenna):
+                raise InputError('stream: only a reference antenna\'s "tx" takes marks')
+            timeline = self.reference.timeline
+        timeline.mark(
             time_s,
             None if rate_hz is None else checks.positive("rate_hz", rate_hz),
             None if frequency_hz is None else checks.number("frequency_hz", frequency_hz),
@@ -145,6 +169,8 @@ class Radar:
         """Whether it needs more of "rx" or "tx". Feeding only what it wants bounds its memory."""
         if stream == "rx":
             return self.framer.wants_rx()
+        if not isinstance(self.framer, Framer):
+            return self.framer.wants_tx()
         return self._stream is not None and self._stream.count < self.framer.frames_wanted()
 
     def poll(self, wait: bool) -> bool:

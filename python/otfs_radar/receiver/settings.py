@@ -73,6 +73,9 @@ class RadioSettings:
             raise InputError(
                 f"the sample rate {rate_hz:.10g} is below waveform.subcarriers × "
                 f"waveform.spacing_hz = {waveform.sample_rate_hz:.10g}"
+                if waveform.symbols > 1
+                else f"the sample rate {rate_hz:.10g} is below the waveform's bandwidth of "
+                f"{waveform.sample_rate_hz:.10g}"
             )
         most = min(MAX_OVERSAMPLING, MAX_RADIO_FRAME_SAMPLES / waveform.frame_samples)
         if ratio > max(most, 1 + 1e-9):

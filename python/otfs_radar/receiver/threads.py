@@ -110,13 +110,13 @@ class Pump:
             self._sizes[stream] += size
             self._changed.notify_all()
 
-    def shed(self, most: float, drop: Callable[[int], object]) -> None:
-        """Replace the oldest received samples by calls of `drop`, as long as `most` are left."""
+    def shed(self, stream: str, most: float, drop: Callable[[int], object]) -> None:
+        """Replace the oldest samples of a stream by calls of `drop`, as long as `most` are left."""
         with self._changed:
-            items, kept = self._queues["rx"], list[_Item]()
-            while self._sizes["rx"] - max(items[0].size, 0) > most:
+            items, kept = self._queues[stream], list[_Item]()
+            while self._sizes[stream] - max(items[0].size, 0) > most:
                 item = items.popleft()
-                self._sizes["rx"] -= max(item.size, 0)
+                self._sizes[stream] -= max(item.size, 0)
                 count = abs(item.size)  # A negative size marks samples that were dropped before.
                 if count and kept and kept[-1].size < 0:
                     count -= kept.pop().size

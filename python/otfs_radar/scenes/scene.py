@@ -28,6 +28,7 @@ from .placement import ECHO_KEYS, LEVEL_KEYS, Placed, Placement, find_target
 from .tables import Table, build, check_table, keys_of, read_toml
 
 MAX_FRAMES = 10**7
+BAND_KEYS = ("carrier_hz", "bandwidth_hz", "frame_s")
 SPAN_KEYS = {"range_m": "range_span_m", "rate_mps": "rate_span_mps"}
 
 
@@ -64,6 +65,7 @@ class Scene:
 
     `names` are those of the `targets`, in order. `start` is when frame 0 starts to leave, in UTC.
     `tracking` and `impairments` are None if the file has no such tables.
+    With `any_signal`, [waveform] gives only a band and the length of a look, and no grid.
     """
 
     waveform: Waveform
@@ -77,6 +79,7 @@ class Scene:
     names: tuple[str, ...] = ()
     start: datetime | None = None
     impairments: Impairments | None = None
+    any_signal: bool = False
 
     def __post_init__(self) -> None:
         self.window.check(self.waveform)
@@ -128,7 +131,7 @@ def parse_scene(document: Table, folder: Path = Path()) -> Scene:
     for name in ("waveform", "window"):
         if name not in document:
             raise InputError(f"{name}: missing; a scene needs a [{name}] table")
-    waveform = build(Waveform, "waveform", document["waveform"])
+    waveform = _parse_waveform(document["waveform"])
     simulation = build(Simulation, "simulation", document.get("simulation", {}))
     targets = []
     for number, placed in enumerate(placement.targets, 1):
@@ -154,7 +157,20 @@ def parse_scene(document: Table, folder: Path = Path()) -> Scene:
         ImpairmentReader(folder).read(document, waveform, radio, direct)
         if document.keys() & TABLES
         else None,
+        any_signal="bandwidth_hz" in document["waveform"],
     )
+
+
+def _parse_waveform(table: object) -> Waveform:
+    values = check_table("waveform", table, [*keys_of(Waveform), *BAND_KEYS[1:]])
+    if not values.keys() & BAND_KEYS[1:]:
+        return build(Waveform, "waveform", values)
+    if odd := sorted(values.keys() ^ BAND_KEYS):
+        raise InputError(
+            f"waveform.{odd[0]}: {'not wanted' if odd[0] in values else 'missing'}; give either "
+            "carrier_hz, bandwidth_hz and frame_s, or the keys of an OTFS grid"
+        )
+    return Waveform.of_band(**values)
 
 
 def _parse_window(table: object, placement: Placement) -> Window:

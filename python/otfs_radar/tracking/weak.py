@@ -13,7 +13,7 @@ from ..estimation.searcher import Searcher
 from ..estimation.settings import MAX_TARGETS
 from ..waveform.grid import Waveform
 from ..waveform.motion import State
-from ..waveform.window import Window
+from ..waveform.window import Gate, Window
 from .settings import TrackingSettings
 
 MAX_STORED_POINTS = 5 * 10**7
@@ -57,7 +57,7 @@ class Combiner:
         self._first_frame = 0
 
     def add(
-        self, frame: int, searcher: Searcher, gate_clock: float, acceleration: float, scale: float
+        self, frame: int, searcher: Searcher, gate: Gate, acceleration: float, scale: float
     ) -> list[Detection]:
         """Take a frame whose detected echoes are cancelled. The last of a run returns its finds.
 
@@ -67,7 +67,7 @@ class Combiner:
             self._maps = []  # Too many frames were lost.
         energies = searcher.half_cells()
         noise_power = _level(energies)
-        axes = _Axes(searcher, gate_clock, energies.shape, acceleration)
+        axes = _Axes(searcher, gate, energies.shape, acceleration)
         if not self._maps:
             self._first_frame, self._axes, self._acceleration = frame, axes, acceleration
         elapsed_s = (frame - self._first_frame) * self._waveform.frame_s
@@ -180,21 +180,26 @@ class _Axes:
     """The rate of each row of a half-cell map, and its first range, at the frame's start."""
 
     def __init__(
-        self, searcher: Searcher, gate_clock: float, shape: tuple[int, ...], acceleration: float
+        self, searcher: Searcher, gate: Gate, shape: tuple[int, ...], acceleration: float
     ) -> None:
         region, where = searcher.region, searcher.coordinates
         (near, slow), (far, fast) = (
             where.range_and_rate(region.arrivals[0], doppler) for doppler in region.dopplers
         )
         late_s = searcher.waveform.echo_middle_s(near, slow)
-        slow, fast = (clock.true_rate(v, gate_clock) - acceleration * late_s for v in (slow, fast))
+        own = clock.apparent_state(State(0, 0, acceleration), gate).acceleration_mps2
+        (near, slow, _), (far, fast, _) = (
+            clock.true_state(State(range_m - own * late_s**2 / 2, rate_mps - own * late_s), gate)
+            for range_m, rate_mps in ((near, slow), (far, fast))
+        )
+        begin, end = (
+            clock.true_state(State(*where.range_and_rate(at, region.dopplers[0])), gate).range_m
+            for at in region.arrivals
+        )
         self.shape, self.rate_step = shape, (fast - slow) / shape[0]
-        self.range_step = (
-            where.range_and_rate(region.arrivals[1], region.dopplers[0])[0] - near
-        ) / shape[1]
+        self.range_step = (end - begin) / shape[1]
         self.rates = np.linspace(slow, fast, shape[0], endpoint=False)
         self.first_ranges = np.linspace(near, far, shape[0], endpoint=False)
-        self.first_ranges -= acceleration * late_s**2 / 2
 
 
 def _level(energies: Reals) -> float:

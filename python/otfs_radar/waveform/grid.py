@@ -71,6 +71,27 @@ class Waveform:
 
         self._check_prefix()
 
+    @classmethod
+    def of_band(cls, carrier_hz: float, bandwidth_hz: float, frame_s: float) -> "Waveform":
+        """Any signal at all, for a receiver with a reference antenna.
+
+        It is processed at `bandwidth_hz` samples a second, in looks of `frame_s` seconds, rounded
+        to whole samples. The result has one symbol, which holds all of a look's samples.
+        """
+        rate_hz = checks.positive("waveform.bandwidth_hz", bandwidth_hz, 1e12)
+        samples = round(rate_hz * checks.positive("waveform.frame_s", frame_s, 1e3))
+        if not MIN_FRAME_SAMPLES <= samples <= MAX_FRAME_SAMPLES:
+            raise InputError(
+                f"waveform.frame_s × waveform.bandwidth_hz: {samples} samples must be between "
+                f"{MIN_FRAME_SAMPLES} and {MAX_FRAME_SAMPLES}"
+            )
+        if checks.positive("waveform.carrier_hz", carrier_hz) < rate_hz:
+            raise InputError(
+                f"waveform.carrier_hz: {carrier_hz:.10g} is below waveform.bandwidth_hz = "
+                f"{rate_hz:.10g}; both are in hertz"
+            )
+        return cls(carrier_hz, rate_hz / samples, samples, 1)
+
     def _check_prefix(self) -> None:
         if checks.choice("waveform.prefix", self.prefix, PREFIXES) == "none":
             if self.prefix_samples != 0:

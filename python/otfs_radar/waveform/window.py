@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from .. import _kernels, checks
 from ..checks import InputError
 from .grid import SPEED_OF_LIGHT_MPS, Waveform
-from .motion import Trajectory
+from .motion import State, Trajectory
 
 MAX_RATE_MPS = math.floor(_kernels.MAX_STRETCH * SPEED_OF_LIGHT_MPS / 1e3) * 1e3
 MAX_DELAY_SAMPLES = 2**25
@@ -139,12 +139,14 @@ class Gate:
         y(t) = rx(t + range_m/c)·exp(−2πi·rate_mps·t/λ)
 
     The samples lie `clock` of the transmitter's sample periods apart, which is not quite 1 on a
-    receiver with its own oscillator.
+    receiver with its own oscillator. If what stands for the sent frame is what a reference antenna
+    heard, `direct` is that antenna's path, and the delay and Doppler are the excess over it.
     """
 
     range_m: float
     rate_mps: float
     clock: float = 1.0
+    direct: State | None = None
 
     @classmethod
     def paper(cls, window: Window) -> "Gate":
