@@ -11,7 +11,7 @@ from pathlib import Path
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))  # For its independent physics.
 
 SPEED = ("estimator", "stages", "stream", "chain", "radio", "paper", "orbits")
-BENCHMARKS = (*SPEED, "accuracy", "detection", "following", "real_air", "soak")
+BENCHMARKS = (*SPEED, "accuracy", "detection", "following", "real_air", "passive", "soak")
 
 
 def main() -> int:

@@ -76,6 +76,14 @@ def test_targets_in_clutter_are_found_and_nothing_else(rng, changes):
     assert status.remedies == "cancelling"
 
 
+@pytest.mark.parametrize("outside", [(58.7e3, 560, 55), (190e3, -120, 55)])
+def test_the_false_peaks_of_a_strong_echo_from_outside_the_window_are_not_reported(rng, outside):
+    waveform = otfs.Waveform.of_band(1e9, 2e6, 0.05)
+    station = dataclasses.replace(SMALL, waveform=waveform, targets=((30e3, -150, 22), outside))
+    results, _ = play(station, *station.record(rng, 2))
+    assert abs(scores(dataclasses.replace(station, targets=station.targets[:1]), results)).max() < 4
+
+
 def test_a_noisy_reference_of_a_narrow_signal_leaves_the_deviations_true(rng):
     waveform, window = otfs.Waveform.of_band(1e9, 500e3, 0.02), otfs.Window((0, 40e3), (50, 300))
     station = dataclasses.replace(

@@ -61,4 +61,5 @@ def apparent(observation: Observation, aim: Aim) -> Observation:
         tuple(apparent_state(state, gate) for state in aim.expected),
     )
     rate_mps = apparent_state(State(0, gate.rate_mps), Gate(0, 0, gate.clock)).rate_mps
-    return observation.relabelled(Gate(gate.range_m / gate.clock, rate_mps), seen)
+    direct = gate.direct and State(0.0)
+    return observation.relabelled(Gate(gate.range_m / gate.clock, rate_mps, direct=direct), seen)

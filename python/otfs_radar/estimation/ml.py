@@ -14,6 +14,7 @@ from .detection import Detection, Lobe
 from .echo_set import EchoSet, Member
 from .observation import Aim, Observation
 from .pursuit import Pursuit
+from .repeats import repeating_lags
 from .search_plan import FINE
 from .searcher import EDGE_CELLS, Searcher
 from .settings import DEFAULT_FALSE_ALARM, EstimatorSettings
@@ -22,6 +23,7 @@ from .weights import Weigher, Weights, flat_shape, is_suspect, spectral_shape
 _MAX_ACCELERATION_MPS2 = 5e3  # An echo that needs more to be explained is taken for two.
 _SHOWING = 0.01  # Of the noise power.
 _MISFIT = 1.2  # The residual's power under an echo over its mean, where that is no chance.
+_LAG_FRAMES = 128
 _LEAST_HEARD = 8  # Fewer samples cannot fix an echo and the noise.
 
 
@@ -52,7 +54,7 @@ class MaximumLikelihood:
         self._cells = (ranges + 2 * EDGE_CELLS) * (rates + 2 * EDGE_CELLS)
         self._waveform, self._window, self._settings = waveform, window, settings
         self.searcher = Searcher(waveform, window, settings.threads)
-        self.scale = 0.0
+        self.scale, self._frames, self._lags = 0.0, 0, list[int]()
         self.sensitivity: Sensitivity | None = None
 
     def estimate(self, observation: Observation) -> list[Detection]:
@@ -87,8 +89,16 @@ class MaximumLikelihood:
         most_chirp = searcher.coordinates.chirp(_MAX_ACCELERATION_MPS2)
         echoes = EchoSet(searcher.frame, self._waveform.burst_samples, size, most_chirp, energy)
         threshold = self._threshold() * (weights.excess if weights else 1.0)
-        Pursuit(searcher, echoes, threshold, self._settings.targets).run()
+        lags = self._repeating_lags(observation) if observation.gate.direct else []
+        Pursuit(searcher, echoes, threshold, self._settings.targets, lags).run()
         return echoes
+
+    def _repeating_lags(self, observation: Observation) -> list[int]:
+        """They belong to the transmitter's standard, and so are looked for only now and then."""
+        if self._frames % _LAG_FRAMES == 0:
+            self._lags = repeating_lags(observation.tx)
+        self._frames += 1
+        return self._lags
 
     def _pursue_with_weights(self, observation: Observation) -> tuple[EchoSet, Weights | None]:
         """A strong echo can look like pulses or like a coloured noise. So the echoes are first

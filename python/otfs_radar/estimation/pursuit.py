@@ -5,6 +5,7 @@ import math
 from .._kernels import Echo, Fit, Peak
 from . import lobes
 from .echo_set import EchoSet, Member
+from .repeats import find_source
 from .search_plan import FINE
 from .searcher import Searcher
 from .settings import DYNAMIC_RANGE, MAX_TARGETS
@@ -24,12 +25,19 @@ _STALE_MAP = 0.1
 class Pursuit:
     """Finds `count` echoes in the window, or for None all that pass `threshold`.
 
-    Echoes from just outside the window are fitted and cancelled too, for their sidelobes.
+    Echoes from just outside the window are fitted and cancelled too, for their sidelobes. So are
+    those from farther away whose copies lie in the window, if the signal repeats at some `lags`.
     """
 
     def __init__(
-        self, searcher: Searcher, echoes: EchoSet, threshold: float, count: int | None
+        self,
+        searcher: Searcher,
+        echoes: EchoSet,
+        threshold: float,
+        count: int | None,
+        lags: list[int],
     ) -> None:
+        self._lags = lags
         self._searcher, self._threshold, self._count = searcher, threshold, count
         self._frame, self._length = searcher.frame, searcher.waveform.burst_samples
         self._inside, self.echoes = searcher.inside, echoes
@@ -147,6 +155,7 @@ class Pursuit:
             self.echoes.take_shapes(start, peak.energy)
             if member := self.echoes.add(start, self._threshold):
                 self._choose_lobe(member, peak, peaks)
+                member = self._trace(member)
                 taken.append((member.fit.echo, math.sqrt(member.fit.own_energy)))
                 if map_floor**2 > (1 + _STALE_MAP) * least**2:
                     least = map_floor  # Lower peaks may be data sidelobes; the next search tells.
@@ -155,6 +164,19 @@ class Pursuit:
             if (taken and self._lobed) or len(refused) == PEAKS:
                 break
         return [echo for echo, _ in taken]
+
+    def _trace(self, member: Member) -> Member:
+        """If a new echo is only a copy of a stronger one, put that one in its place."""
+        echoes = self.echoes
+        source = self._lags and find_source(self._frame, member.fit, self._lags, echoes.noise_power)
+        if not source or not self._frame.can_render(source):
+            return member
+        stronger = echoes.add(source, self._threshold)
+        if stronger and stronger.fit.own_energy > member.fit.own_energy:
+            stronger = self._trace(stronger)  # It may be a copy too.
+        echoes.settle()
+        echoes.prune(self._threshold)
+        return stronger or member
 
     def _choose_lobe(self, member: Member, peak: Peak, peaks: list[Peak]) -> None:
         """The last echo that was asked for must also beat the next few unrelated peaks."""
