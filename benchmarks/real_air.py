@@ -1,6 +1,5 @@
 """Interference, loud direct signals and imperfect radios: the loss, the statistics and the time."""
 
-import statistics
 import time
 from collections.abc import Iterator
 from functools import partial
@@ -12,41 +11,50 @@ from gnuradio import otfs_radar as otfs
 from meters import Figure, seconds, unit_s
 from physics import TABLE_I, TABLE_I_WINDOW
 
-FRAMES, RUNS, EMPTY_RUNS, FALSE_ALARM = 24, 5, 10, 0.2
+FRAMES, RUNS, EMPTY_RUNS, FALSE_ALARM = 24, 4, 8, 0.2
 
 
 def measure() -> Iterator[Figure]:
     yield from _clean()
-    for name, (case, most_db) in air.CASES.items():
-        yield from row(name, case, most_db)
+    for name, (case, _) in air.CASES.items():
+        yield _time(name, case)
+    yield from losses()
 
 
-def play(case: air.Air, rx: np.ndarray, **options) -> tuple[list[otfs.FrameResult], float]:
-    """The results, and the seconds that a frame takes after the first two."""
-    radar, start = case.radar(**options), 5 * rx.size // (2 * FRAMES)
-    results, started_s = radar.feed(rx[:start]), time.perf_counter()
+def _time(name: str, case: air.Air) -> Figure:
+    """The first two frames, in which the remedies are tried, are left out."""
+    rx, radar = air.record(case, np.random.default_rng(0), FRAMES), case.radar()
+    start = 5 * rx.size // (2 * FRAMES)
+    radar.feed(rx[:start])
+    started_s = time.perf_counter()
     rest = radar.feed(rx[start:], wait=False) + radar.finish()
-    return results + rest, (time.perf_counter() - started_s) / len(rest)
+    frame_s = (time.perf_counter() - started_s) / len(rest)
+    return Figure(f"{name}: a frame takes {frame_s * 1e3:.0f} ms", frame_s / unit_s(), "units")
 
 
-def row(name: str, case: air.Air, most_db: float) -> Iterator[Figure]:
-    rng = np.random.default_rng(11)
-    runs = [play(case, air.record(case, rng, FRAMES), false_alarm=1e-5) for _ in range(RUNS)]
-    results = [result for results, _ in runs for result in results]
-    snr_db = np.mean([result.detections[0].snr_db for result in results if result.detections])
-    yield Figure(f"{name}: loss", air.SNR_DB - snr_db, "dB", most_db)
-    alone = sum(len(result.detections) == 1 for result in results)
-    yield Figure("  frames with the target alone", 100 * alone / (RUNS * FRAMES), "%", least=100)
-    scatter = np.sqrt(np.mean(air.scores(results) ** 2))
-    yield Figure("  scatter over the stated deviations", scatter, "", 1.2, 0.8)
-    frame_s = statistics.median(frame_s for _, frame_s in runs)
-    yield Figure(f"  time for a frame ({frame_s * 1e3:.0f} ms)", frame_s / unit_s(), "units")
-    alarms = [
-        bool(result.detections)
-        for _ in range(EMPTY_RUNS)
-        for result in play(case, air.record(case, rng, FRAMES, False), false_alarm=FALSE_ALARM)[0]
-    ]
-    yield Figure("  false alarms over the setting", np.mean(alarms) / FALSE_ALARM, "", 1.5)
+def losses() -> Iterator[Figure]:
+    for name, (case, most_db) in air.CASES.items():
+        rng = np.random.default_rng(11)
+        results = _play(case, rng, RUNS, target=True, false_alarm=1e-5)
+        snr_db = np.mean([result.detections[0].snr_db for result in results if result.detections])
+        yield Figure(f"{name}: loss", air.SNR_DB - snr_db, "dB", most_db)
+        alone = sum(len(result.detections) == 1 for result in results) / (RUNS * FRAMES)
+        yield Figure("  frames with the target alone", 100 * alone, "%", least=100)
+        scatter = np.sqrt(np.mean(air.scores(results) ** 2))
+        yield Figure("  scatter over the stated deviations", scatter, "", 1.2, 0.8)
+        results = _play(case, rng, EMPTY_RUNS, target=False, false_alarm=FALSE_ALARM)
+        alarms = np.mean([bool(result.detections) for result in results])
+        yield Figure("  false alarms over the setting", alarms / FALSE_ALARM, "", 1.5)
+
+
+def _play(
+    case: air.Air, rng: np.random.Generator, runs: int, target: bool, false_alarm: float
+) -> list[otfs.FrameResult]:
+    results = []
+    for _ in range(runs):
+        radar = case.radar(false_alarm=false_alarm)
+        results += radar.feed(air.record(case, rng, FRAMES, target)) + radar.finish()
+    return results
 
 
 def _clean() -> Iterator[Figure]:

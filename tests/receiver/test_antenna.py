@@ -73,7 +73,7 @@ def test_targets_in_clutter_are_found_and_nothing_else(rng, changes):
     assert len(results) == 3 and abs(scores(station, results)).max() < 4
     snrs_db = np.mean([[d.snr_db for d in station.in_order(r)] for r in results], axis=0)
     assert snrs_db == pytest.approx([target[2] for target in station.targets], abs=1.2)
-    assert status.remedies == "cancelling"
+    assert (status.remedies, status.warning) == ("cancelling", "")
 
 
 @pytest.mark.parametrize("outside", [(58.7e3, 560, 55), (190e3, -120, 55)])
@@ -92,6 +92,15 @@ def test_a_noisy_reference_of_a_narrow_signal_leaves_the_deviations_true(rng):
     station = dataclasses.replace(station, targets=((20e3, 150, 28),))
     results, _ = play(station, *station.record(rng, 80))
     assert np.sqrt(np.mean(scores(station, results) ** 2, axis=0)) == pytest.approx(1, abs=0.25)
+
+
+def test_the_loss_to_a_noisy_reference_is_measured_and_named(rng):
+    station = dataclasses.replace(SMALL, reference_db=15, targets=SMALL.targets[:1])
+    results, status = play(station, *station.record(rng, 3))
+    lost_db = 42 - results[-1].detections[0].snr_db
+    assert lost_db == pytest.approx(11, abs=1.5)  # The direct signal is 10 dB over the reference.
+    assert status.sensitivity_lost_db == pytest.approx(lost_db, abs=2)
+    assert "reference antenna" in status.warning
 
 
 def test_noise_and_clutter_keep_the_false_alarm_rate(rng):

@@ -61,8 +61,8 @@ _INTERFERENCE = "interference that covers much of the band or of the time; try a
 _UNSUPPRESSED = "interference or coloured noise that is not suppressed; is cleaning turned off?"
 _CLIPPING = "what is left of the direct signal, which clips; lower the receive gain"
 _DIRECT = (
-    "what is left of the direct signal; lower the transmit gain, separate the antennas, or raise "
-    "direct.clutter_cells"
+    "what is left of the direct signal; lower the transmit gain, separate the antennas, raise "
+    "direct.clutter_cells, or give a reference antenna a cleaner signal"
 )
 _FLOOR = "a rise of the noise floor, as from a wide interferer, a new strong signal or more gain"
 

@@ -29,7 +29,7 @@ from ..status import Status
 from ..timeline import Start
 from .antenna import Antenna, Span
 from .clutter import cancel_clutter
-from .denoise import denoised
+from .noise import ReferenceNoise
 from .seeker import Seeker
 
 _EARLY_TAPS, _MOST_TAPS = 16, 4096
@@ -120,35 +120,35 @@ class PassiveFramer:
         start, lead = round(frame * waveform.frame_samples - first), round(opens - first)
         reference = _kernels.mix(heard.samples, 1, -doppler)
         turn = np.exp(-2j * np.pi * math.remainder(doppler * (opens - first), 1))
-        samples, gaps, size = _kernels.mix(cut.samples, turn, -doppler), cut.gaps, cut.samples.size
+        samples, size = _kernels.mix(cut.samples, turn, -doppler), cut.samples.size
         is_finite = math.isfinite(_kernels.energy(reference) + _kernels.energy(samples))
         seeker = self._seeker if is_finite else None
         if seeker and not seeker.holds(frame, _part(reference, lead, size), samples):
             self.ledger.skip_to(frame + 1, Fate.HIT)
             return None
 
-        remedies, notch, time_s = tuple[str, ...](), None, waveform.frame_time_s(frame)
-        if self._direct.cancel and is_finite and reference.any():
-            unheard = merged(np.array([[-(2**40), 0], [reference.size, 2**40]]), heard.gaps)
-            gaps = merged(gaps, (unheard - lead + np.array([-_EARLY_TAPS, late])).clip(0, size))
-            copies = _part(reference, lead - late, size + late + _EARLY_TAPS)
-            before = _kernels.energy(blank(samples, gaps))
-            samples = cancel_clutter(samples, gaps, copies)
-            remedies = self._report(before, samples, gaps, direct, late)
-            notch = Notch(time_s, direct, late, follows_phase=False)
-
         delay = opens - first - start
-        gate = Gate(delay * waveform.range_cell_m, 0.0, direct=direct)
-        sent = Sent(
-            frame, denoised(_part(reference, start, burst)) if is_finite else reference[:burst]
+        made = GatedFrame(
+            position=frame,
+            gate=Gate(delay * waveform.range_cell_m, 0.0, direct=direct),
+            window=window,
+            samples=samples,
+            gaps=cut.gaps,
+            departure=cut.index + cut.run.dropped - delay * cut.run.tuning.ratio,
+            sent=None,
         )
-        departure = cut.index + cut.run.dropped - delay * cut.run.tuning.ratio
+        if is_finite and reference.any():
+            noise = ReferenceNoise(_part(reference, start, burst))
+            made = dataclasses.replace(made, sent=Sent(frame, noise.removed()))
+            if self._direct.cancel:
+                unheard = merged(np.array([[-(2**40), 0], [reference.size, 2**40]]), heard.gaps)
+                unheard = (unheard - lead + np.array([-_EARLY_TAPS, late])).clip(0, size)
+                copies = _part(reference, lead - late, size + late + _EARLY_TAPS)
+                made = self._cancelled(made, merged(cut.gaps, unheard), copies, noise, direct)
         self.status.frames_clipped += cut.clipped or heard.clipped
         self._warn_of_lost_time()
         self.ledger.take()
-        return GatedFrame(
-            frame, gate, window, samples, gaps, departure, sent, remedies, notch=notch
-        )
+        return made
 
     def _clutter_cells(self, excess: Window) -> int:
         """All of the window's ranges, if still clutter is near enough in rate to disturb it."""
@@ -158,17 +158,25 @@ class PassiveFramer:
             cells = max(cells, math.ceil(excess.range_m[1] / waveform.range_cell_m))
         return min(cells + _EARLY_TAPS, _MOST_TAPS, waveform.burst_samples // 16)
 
-    def _report(
-        self, before: float, left: Samples, gaps: Gaps, direct: State, late: int
-    ) -> tuple[str, ...]:
-        status, waveform, energy = self.status, self._waveform, _kernels.energy(left)
-        ratio = before / energy - 1 if energy else 0.0
-        if ratio * max(left.size - lost_samples(gaps), 1) < 2 * late + 100:
+    def _cancelled(
+        self, frame: GatedFrame, gaps: Gaps, copies: Samples, noise: ReferenceNoise, direct: State
+    ) -> GatedFrame:
+        """The frame without its clutter. The `gaps` include where the reference is missing."""
+        status, waveform, size = self.status, self._waveform, frame.samples.size
+        heard, late = max(size - lost_samples(gaps), 1), copies.size - size - _EARLY_TAPS
+        before = _kernels.energy(blank(frame.samples, gaps)) / heard
+        left = cancel_clutter(frame.samples, gaps, copies)
+        power, time_s = _kernels.energy(left) / heard, waveform.frame_time_s(frame.position)
+        notch = Notch(time_s, direct, late, follows_phase=False)
+        frame = dataclasses.replace(frame, samples=left, gaps=gaps, notch=notch)
+        if not (before - power) * heard > (2 * late + 100) * power > 0:
             status.direct_db = status.direct_delay_s = status.direct_rate_mps = None
-            return ()
-        status.direct_db, status.direct_rate_mps = 10 * math.log10(ratio), direct.rate_mps
+            return frame
+        status.direct_db = 10 * math.log10(before / power - 1)
         status.direct_delay_s = direct.range_m / waveform.range_cell_m / waveform.sample_rate_hz
-        return ("cancelling",)
+        status.direct_rate_mps = direct.rate_mps
+        residual = noise.leaked(left, before - power)
+        return dataclasses.replace(frame, remedies=("cancelling",), residual=residual)
 
     def _needed(self, start: float) -> Span:
         burst = self._waveform.burst_samples
