@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from .blocks.transmit_front_end import TransmitFrontEnd
     from .blocks.transmitter import Transmitter
     from .channel.blockwise import echo_template, migration_kernel
+    from .channel.broadcast import Broadcast
     from .channel.channel import Channel
     from .channel.continuous import continuous_echo
     from .channel.dictionary import Dictionary
@@ -65,6 +66,7 @@ __version__ = "0.1.0"
 
 _LAZY = {
     "AnnotationWriter": "results.annotations",
+    "Broadcast": "channel.broadcast",
     "Channel": "channel.channel",
     "Clutter": "channel.impairments",
     "Demodulator": "blocks.modem",
@@ -132,6 +134,7 @@ _LAZY = {
 
 __all__ = [
     "AnnotationWriter",
+    "Broadcast",
     "Channel",
     "Clutter",
     "Demodulator",

@@ -42,6 +42,9 @@ class Channel:
       Their levels are over the `noise_power` that is given here, or over 1 if that is 0.
     - `antenna`: channels that differ in this number have independent noise. With one seed they are
       the inputs of one radio, and share its phase noise and the interferers' signals.
+    - `lead_samples`: the input begins this even number of samples before t = 0, so that the signal
+      is already on the air at output 0. Frames then count from the sample that the direct path
+      brings at t = 0.
     """
 
     def __init__(
@@ -56,6 +59,7 @@ class Channel:
         restart_frames: int = 0,
         impairments: Impairments | None = None,
         antenna: int = 0,
+        lead_samples: int = 0,
     ) -> None:
         self.sample_rate_hz = rate_hz = checks.positive("sample_rate_hz", sample_rate_hz)
         carrier_hz = checks.positive("carrier_hz", carrier_hz)
@@ -63,6 +67,8 @@ class Channel:
         frame_samples = checks.whole("frame_samples", frame_samples, 1)
         one_sided = checks.choice("spectrum", spectrum, SPECTRA) == "one-sided"
         restart_frames = checks.whole("restart_frames", restart_frames)
+        if (lead := checks.whole("lead_samples", lead_samples)) % 2:
+            raise InputError(f"lead_samples: {lead} must be even")
         unit_power = checks.number("noise_power", noise_power, 0, 1e30) or 1.0
         if not isinstance(impairments, Impairments | None):
             raise InputError(
@@ -74,15 +80,16 @@ class Channel:
         targets, fixed = _listed(targets), scatterers(settings, unit_power, seed)
 
         # Whatever widens the band, or samples it anew, needs the air at a finer rate.
-        self._factor, start = 1, 0
+        self._factor, start = 1, -lead
         self._radios: tuple[Emitter, Sampler] | None = None
         bends = settings.tx_image_db, settings.backoff_db
         if not sampling.is_plain or settings.filter != "ideal" or bends != (None, None):
             fastest_mps = max((abs(path.rate_mps) for path in (*targets, *fixed)), default=0)
             self._factor = sampling.factor(fastest_mps * carrier_hz / SPEED_OF_LIGHT_MPS)
             emitter = Emitter(settings, self._factor, one_sided)
-            self._radios = emitter, Sampler(sampling, self._factor, emitter.start)
-            carrier_hz, one_sided, start = carrier_hz + sampling.centre_hz, False, emitter.start
+            start = emitter.start - lead * self._factor
+            self._radios = emitter, Sampler(sampling, self._factor, start)
+            carrier_hz, one_sided = carrier_hz + sampling.centre_hz, False
         fine_hz = self._factor * rate_hz
         for path in fixed:
             check_delay("direct.range_m + clutter.behind_m", path.range_m, fine_hz)
@@ -97,11 +104,13 @@ class Channel:
             restart_frames,
             start,
         )
+        if lead:
+            self._air.frame_lead = settings.direct_at(0).range_m * fine_hz / SPEED_OF_LIGHT_MPS
         self._digitiser = None
         if dataclasses.replace(settings, direct_path=None) != Impairments() or antenna:
             self._digitiser = Digitiser(settings, sampling, unit_power, seed, antenna)
         self.set_noise_power(noise_power)
-        self._taken = self._written = 0
+        self._taken, self._written, self._unheard = -lead, 0, lead
 
     @classmethod
     def for_waveform(
@@ -178,7 +187,10 @@ class Channel:
 
     def _signals(self, samples: Samples) -> Iterator[Samples]:
         if self._radios is None:
-            yield from self._air.push(samples)
+            for block in self._air.push(samples):
+                early, self._unheard = self._unheard, max(self._unheard - block.size, 0)
+                if early < block.size:
+                    yield block[early:]
             return
         emitter, sampler = self._radios
         for sent in emitter.push(samples):

@@ -41,7 +41,8 @@ class Propagation:
     """Sums the echoes of `targets` and of `fixed` paths, and adds white noise of `noise_power`.
 
     Input and output both begin with the sample number `start`, and sample 0 is at t = 0. Both
-    `targets` and `noise_power` may be replaced. The fixed paths never start again.
+    `targets` and `noise_power` may be replaced. The fixed paths never start again. Fading
+    gains change `frame_lead` samples before each frame's start.
     """
 
     def __init__(
@@ -59,7 +60,7 @@ class Propagation:
         self.sample_rate_hz, self._wavelength_m = sample_rate_hz, SPEED_OF_LIGHT_MPS / carrier_hz
         self._seed, self._frame_samples, self._one_sided = seed, frame_samples, one_sided
         self._restart, self._start = restart_frames * frame_samples, start
-        self.targets, self.noise_power = targets, 0.0
+        self.targets, self.noise_power, self.frame_lead = targets, 0.0, 0.0
         self._flying, self._launched = targets, 0
         self._flights = [_Flight(t, i, 0, -math.inf) for i, t in enumerate(targets)]
         self._fixed = [_Flight(path, 0, 0, -math.inf) for path in fixed]
@@ -186,9 +187,9 @@ class Propagation:
         self, target: Target, begin: float, end: float
     ) -> Iterator[tuple[int, float, float]]:
         """Cut a stretch of transmitted samples where the target's gain changes."""
-        frame = math.floor((begin + 0.5) / self._frame_samples)
+        frame = math.floor((begin + self.frame_lead + 0.5) / self._frame_samples)
         while begin < end:
-            change = (frame + 1) * self._frame_samples - 0.5
+            change = (frame + 1) * self._frame_samples - self.frame_lead - 0.5
             stop = end if target.fluctuation == "steady" else min(end, change)
             yield frame, begin, stop
             frame, begin = frame + 1, stop

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..channel.impairments import Impairments
 from ..channel.targets import Target
 from ..channel.truth import frame_truth
 from ..checks import InputError
@@ -15,7 +16,10 @@ from ..estimation.bounds import cramer_rao
 from ..estimation.detection import FrameResult
 from ..estimation.observation import Observation
 from ..estimation.settings import EstimatorSettings
+from ..receiver.radar import ANTENNA, Radar
+from ..receiver.settings import RadioSettings
 from ..results.records import Record, RecordWriter
+from ..scenes.antennas import Antennas
 from ..scenes.scene import Scene, Simulation, load_scene
 from ..waveform.grid import Waveform
 from ..waveform.window import Window
@@ -63,16 +67,23 @@ def run(options: argparse.Namespace) -> int:
     console.check_outputs([options.plot], True)
     figures.check_name(options.plot)
 
-    waveform, fastest = scene.waveform, max(abs(target.rate_mps) for target in scene.targets)
+    waveform, direct_mps = scene.waveform, scene.direct.at(0).rate_mps if scene.broadcast else 0
+    fastest = max(abs(target.rate_mps - direct_mps) for target in scene.targets)
     walk = fastest * waveform.burst_samples / waveform.sample_rate_hz / waveform.range_cell_m
+    sent, bound = f"{waveform.subcarriers} subcarriers × {waveform.symbols} symbols", "Cramér–Rao's"
+    if scene.broadcast:
+        sent = f"An unknown {scene.broadcast.kind.upper()} signal"
+        bound = "the deviation that the receiver states"
+    speed = f"{fastest / 1e3:.1f} km/s" if fastest >= 1e3 else f"{fastest:.0f} m/s"
+    speed += " against the direct path" * bool(direct_mps)
     print(
-        f"{waveform.subcarriers} subcarriers × {waveform.symbols} symbols at "
-        f"{waveform.carrier_hz / 1e9:g} GHz; a cell is {waveform.range_cell_m:.1f} m × "
-        f"{waveform.rate_cell_mps:.2f} m/s.\nAt {fastest / 1e3:.1f} km/s a target crosses "
-        f"{walk:.1f} range cells in a frame. The bound is Cramér–Rao's.\n"
+        f"{sent} at {waveform.carrier_hz / 1e9:g} GHz; a cell is {waveform.range_cell_m:.1f} m × "
+        f"{waveform.rate_cell_mps:.2f} m/s.\nAt {speed} a target crosses "
+        f"{walk:.1f} range cells in a frame. The bound is {bound}.\n"
     )
     table = RecordWriter(sys.stdout, "table", _COLUMNS)
-    _save_picture(scene, _run_flowgraph(scene, table) or _first_frame(scene), options.plot)
+    first = _run_passive(scene, table) if scene.broadcast else _run_flowgraph(scene, table)
+    _save_picture(scene, first or _first_frame(scene), options.plot)
     print(f"\nSaved {options.plot}")
     return 0
 
@@ -121,14 +132,7 @@ def _run_flowgraph(scene: Scene, table: RecordWriter) -> Observation | None:
     flowgraph, modulator, first = gr.top_block(), Modulator(waveform), list[Observation]()
     flowgraph.connect(source, modulator, channel)
     if scene.impairments:
-        radio = dataclasses.replace(
-            scene.radio,
-            sample_rate_hz=scene.impairments.sample_rate_hz,
-            frequency_hz=waveform.carrier_hz + scene.impairments.offset_hz,
-            converter_hz=0.0,
-            start_s=None,
-            live=False,
-        )
+        radio = _simulated_radio(scene, scene.impairments)
         options["on_observation"] = lambda _, seen: first.extend([] if first else [seen])
         receiver = Receiver(waveform, window, "symbols", radio, scene.direct, **options)
         flowgraph.connect(channel, (receiver, 0))
@@ -143,6 +147,37 @@ def _run_flowgraph(scene: Scene, table: RecordWriter) -> Observation | None:
     return first[0] if first else None
 
 
+def _run_passive(scene: Scene, table: RecordWriter) -> Observation | None:
+    """Returns the first frame as cleaned."""
+    antennas, first = Antennas(scene), list[Observation]()
+    radar = Radar(
+        scene.waveform,
+        scene.window,
+        ANTENNA,
+        _simulated_radio(scene, antennas.impairments),
+        scene.direct,
+        settings=scene.estimator,
+        tracking=scene.tracking,
+        on_frame=lambda result: table.write(_compare(scene, result)),
+        on_observation=lambda _, seen: first.extend([] if first else [seen.copy()]),
+    )
+    for reference, rx in antennas:
+        radar.feed(rx, reference)
+    radar.finish()
+    return first[0] if first else None
+
+
+def _simulated_radio(scene: Scene, impairments: Impairments) -> RadioSettings:
+    return dataclasses.replace(
+        scene.radio,
+        sample_rate_hz=impairments.sample_rate_hz,
+        frequency_hz=scene.waveform.carrier_hz + impairments.offset_hz,
+        converter_hz=0.0,
+        start_s=None,
+        live=False,
+    )
+
+
 def _compare(scene: Scene, result: FrameResult) -> list[Record]:
     """A row for each target, with the nearest detection if one lies within five cells."""
     waveform, simulation = scene.waveform, scene.simulation
@@ -153,7 +188,7 @@ def _compare(scene: Scene, result: FrameResult) -> list[Record]:
         row: Record = dict.fromkeys(_COLUMNS)
         row.update(frame=result.frame, true_range_m=truth["range_m"])
         row.update(true_rate_mps=truth["rate_mps"])
-        if truth["snr_db"] is not None:
+        if truth["snr_db"] is not None and not scene.broadcast:
             row["bound_m"], row["bound_mps"] = cramer_rao(
                 waveform, truth["snr_db"], truth["range_m"]
             )
@@ -168,6 +203,8 @@ def _compare(scene: Scene, result: FrameResult) -> list[Record]:
                 nearest = cells
                 row.update(range_m=found.range_m, rate_mps=found.rate_mps, snr_db=found.snr_db)
                 row.update(error_m=error_m, error_mps=error_mps)
+                if scene.broadcast:  # The bound depends on the signal's spectrum.
+                    row.update(bound_m=found.range_std_m, bound_mps=found.rate_std_mps)
         rows.append(row)
     return rows
 

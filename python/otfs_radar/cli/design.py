@@ -15,6 +15,7 @@ from ..results.records import Record
 from ..scenes.scene import Scene, load_scene
 
 _SNRS_DB = (15.0, 20.0, 30.0, 40.0)
+_OF_THE_GRID = "unambiguous_range_m", "unambiguous_rate_mps", "ambiguous", "eta", "suggested_blocks"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,16 +32,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     scene = load_scene(options.scene)
-    design, middle_m = Design.of(scene.waveform, scene.window), sum(scene.window.range_m) / 2
+    # Against a reference antenna, an echo walks only by its excess over the direct path.
+    window = (
+        scene.window.moved(0, -scene.direct.at(0).rate_mps) if scene.broadcast else scene.window
+    )
+    design, middle_m = Design.of(scene.waveform, window), sum(window.range_m) / 2
     asked = [checks.number("--snr", snr_db, -200, 200) for snr_db in options.snr or ()]
     bounds = [
         {"snr_db": snr_db} | cramer_rao(scene.waveform, snr_db, middle_m)._asdict()
         for snr_db in asked or _target_snrs_db(scene) or _SNRS_DB
     ]
     if options.format == "json":
-        print(json.dumps(dataclasses.asdict(design) | {"cramer_rao": bounds}))
+        values = dataclasses.asdict(design) | {"cramer_rao": bounds}
+        print(json.dumps(values | dict.fromkeys(_OF_THE_GRID * scene.any_signal)))
     else:
-        for name, value in _lines(design, bounds):
+        for name, value in _lines(design, bounds, not scene.any_signal):
             print(f"{name:<28}{value}")
     return 0
 
@@ -52,18 +58,19 @@ def _target_snrs_db(scene: Scene) -> list[float]:
     return sorted({round(snr_db, 6) for snr_db in levels if noise_power and abs(snr_db) <= 200})
 
 
-def _lines(design: Design, bounds: list[Record]) -> Iterator[tuple[str, str]]:
+def _lines(design: Design, bounds: list[Record], has_grid: bool) -> Iterator[tuple[str, str]]:
     yield "Bandwidth", f"{design.sample_rate_hz / 1e6:.6g} MHz"
     yield "Coherent time", f"{design.coherent_s * 1e3:.4g} ms"
     yield "Range resolution", f"{design.range_cell_m:.5g} m"
     yield "Rate resolution", f"{design.rate_cell_mps:.5g} m/s"
-    yield "Unambiguous range", f"{design.unambiguous_range_m:,.6g} m"
-    yield "Unambiguous rate", f"{design.unambiguous_rate_mps:,.6g} m/s"
+    if has_grid:
+        yield "Unambiguous range", f"{design.unambiguous_range_m:,.6g} m"
+        yield "Unambiguous rate", f"{design.unambiguous_rate_mps:,.6g} m/s"
     yield "Window", f"{design.window_range_cells:.1f} by {design.window_rate_cells:.1f} cells"
-    if design.ambiguous:
+    if has_grid and design.ambiguous:
         yield "", 'ambiguous for pilots and the paper\'s methods; "ml" on data frames can search it'
     yield "Walk in a frame", f"{design.walk_m:.4g} m, {design.cells_walked:.3g} cells"
-    for blocks, eta in design.eta.items():
+    for blocks, eta in design.eta.items() if has_grid else ():
         verdict = "suggested" if eta <= MAX_BLOCK_WALK else "the best, and still coarse"
         yield (
             f"  eta at B = {blocks}",
@@ -75,3 +82,5 @@ def _lines(design: Design, bounds: list[Record]) -> Iterator[tuple[str, str]]:
     for bound in bounds:
         errors = f"{bound['range_std_m']:.3g} m, {bound['rate_std_mps']:.3g} m/s"
         yield f"Cramer-Rao bound, {bound['snr_db']:.4g} dB", errors
+    if not has_grid:
+        yield "", "range resolution and bounds are for a signal that fills the band evenly"

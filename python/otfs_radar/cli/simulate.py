@@ -15,7 +15,7 @@ from ..checks import InputError
 from ..results import records
 from ..scenes.scene import Scene, load_scene
 from ..waveform.window import GateSpan
-from . import console
+from . import console, simulate_antennas
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,7 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--output",
         type=Path,
         metavar="NAME",
-        help="writes NAME_tx, NAME_rx and NAME_truth.jsonl (default: the scene's name, here)",
+        help="writes NAME_tx, or for a passive radar NAME_reference, with NAME_rx and "
+        "NAME_truth.jsonl (default: the scene's name, here)",
     )
     add_simulation_arguments(parser)
     console.add_force(parser)
@@ -59,6 +60,8 @@ def run(options: argparse.Namespace) -> int:
     from ..recordings.recorder import Recorder, pair_paths
 
     scene = with_simulation_options(load_scene(options.scene), options)
+    if scene.broadcast:
+        return simulate_antennas.record(scene, options)
     waveform, simulation = scene.waveform, scene.simulation
     channel, reference = scene.make_channel(), scene.make_reference()
     impairments = scene.impairments or Impairments()

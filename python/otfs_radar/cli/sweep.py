@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from .. import checks
 from ..results.records import Record, RecordWriter
+from ..scenes.tables import read_toml
 from . import console
 
 if TYPE_CHECKING:
@@ -66,6 +67,13 @@ def load(path: Path, trials: int | None) -> "Study":
 
     if trials is not None:
         checks.whole("--trials", trials, 1, MAX_TRIALS)
+    document = read_toml(path)
+    waveform = document.get("waveform")
+    if "broadcast" in document or (isinstance(waveform, dict) and "bandwidth_hz" in waveform):
+        raise checks.InputError(
+            f"{path}: describes a passive radar, and a study needs an OTFS grid whose symbols the "
+            "receiver knows; run this file with `demo`, or with `simulate` and `estimate`"
+        )
     return load_study(path, trials)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..channel.targets import Target
+from ..estimation import clock
 from ..estimation.observation import Observation
 from ..estimation.picture import close_up
 from . import figures
@@ -11,13 +12,17 @@ from . import figures
 
 def compare(observation: Observation, target: Target) -> Figure:
     waveform = observation.waveform
-    walk = (
-        target.rate_mps * waveform.burst_samples / waveform.sample_rate_hz / waveform.range_cell_m
-    )
+    seen = clock.apparent_state(target.at(0), observation.gate)
+    if observation.aim:
+        observation = clock.apparent(observation, observation.aim)
+    walk = seen.rate_mps * waveform.burst_s / waveform.range_cell_m
     cells = np.linspace(-1, 1, 161) * (5 + abs(walk))
-    ranges_m = target.range_m + cells * waveform.range_cell_m
-    rates_mps = target.rate_mps + cells * waveform.rate_cell_mps
-    plain, sharp = (close_up(observation, ranges_m, rates_mps, c) for c in (False, True))
+    across_m, up_mps = cells * waveform.range_cell_m, cells * waveform.rate_cell_mps
+    plain, sharp = (
+        close_up(observation, seen.range_m + across_m, seen.rate_mps + up_mps, compensate)
+        for compensate in (False, True)
+    )
+    ranges_m, rates_mps = target.range_m + across_m, target.rate_mps + up_mps
 
     figure = figures.new(10, 4.4)
     panels = figure.subplots(1, 2, sharey=True)

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from .. import checks
+from ..channel.broadcast import Broadcast
 from ..channel.channel import Channel
 from ..channel.impairments import Impairments
 from ..channel.targets import Target
@@ -66,6 +67,7 @@ class Scene:
     `names` are those of the `targets`, in order. `start` is when frame 0 starts to leave, in UTC.
     `tracking` and `impairments` are None if the file has no such tables.
     With `any_signal`, [waveform] gives only a band and the length of a look, and no grid.
+    With a `broadcast`, which every such file has, a simulation is that of a passive radar.
     """
 
     waveform: Waveform
@@ -80,6 +82,7 @@ class Scene:
     start: datetime | None = None
     impairments: Impairments | None = None
     any_signal: bool = False
+    broadcast: Broadcast | None = None
 
     def __post_init__(self) -> None:
         self.window.check(self.waveform)
@@ -87,6 +90,8 @@ class Scene:
             check_delay("target.range_m", target.range_m, self.waveform.sample_rate_hz)
         if self.impairments:
             self.make_channel()
+        if self.broadcast:
+            self.broadcast.signal(self.waveform.sample_rate_hz)
 
     def target(self, name: str | None = None) -> Target:
         """The target of that name, or the only one."""
@@ -141,6 +146,8 @@ def parse_scene(document: Table, folder: Path = Path()) -> Scene:
             raise InputError(f"{error} (target {number})") from None
     radio = build(RadioSettings, "radio", document.get("radio", {}))
     direct = _parse_direct(document.get("direct", {}), placement)
+    any_signal = "bandwidth_hz" in document["waveform"]
+    is_passive = any_signal or "broadcast" in document
     return Scene(
         waveform,
         _parse_window(document["window"], placement),
@@ -155,9 +162,12 @@ def parse_scene(document: Table, folder: Path = Path()) -> Scene:
         tuple(placed.name for placed in placement.targets),
         placement.start,
         ImpairmentReader(folder).read(document, waveform, radio, direct)
-        if document.keys() & TABLES
+        if document.keys() & TABLES or is_passive
         else None,
-        any_signal="bandwidth_hz" in document["waveform"],
+        any_signal=any_signal,
+        broadcast=build(Broadcast, "broadcast", document.get("broadcast", {}))
+        if is_passive
+        else None,
     )
 
 
