@@ -14,8 +14,8 @@ parameters:
 -   id: mode
     label: Mode
     dtype: enum
-    options: [both, receive, transmit]
-    option_labels: [Transmit and receive, Receive only, Transmit only]
+    options: [both, receive, transmit, passive]
+    option_labels: [Transmit and receive, Receive only, Transmit only, Receive with a reference antenna]
 -   id: frequency_hz
     label: Frequency (Hz)
     dtype: real
@@ -33,7 +33,12 @@ parameters:
     label: TX Gain (dB)
     dtype: raw
     default: 'None'
-    hide: ${ 'all' if mode == 'receive' else 'none' }
+    hide: ${ 'all' if mode in ('receive', 'passive') else 'none' }
+-   id: reference_gain_db
+    label: Reference Gain (dB)
+    dtype: raw
+    default: 'None'
+    hide: ${ 'none' if mode == 'passive' else 'all' }
 -   id: rx_antenna
     label: RX Antenna
     dtype: string
@@ -41,7 +46,11 @@ parameters:
 -   id: tx_antenna
     label: TX Antenna
     dtype: string
-    hide: ${ 'all' if mode == 'receive' else 'none' if tx_antenna else 'part' }
+    hide: ${ 'all' if mode in ('receive', 'passive') else 'none' if tx_antenna else 'part' }
+-   id: reference_antenna
+    label: Reference Antenna
+    dtype: string
+    hide: ${ 'all' if mode != 'passive' else 'none' if reference_antenna else 'part' }
 -   id: bandwidth_hz
     label: Bandwidth (Hz)
     dtype: real
@@ -57,13 +66,14 @@ parameters:
     default: 'auto'
     options: [auto, start, direct]
     option_labels: [By the driver, From the start, From the direct signal]
-    hide: ${ 'part' if mode == 'both' else 'all' }
+    hide: ${ 'part' if mode in ('both', 'passive') else 'all' }
 
 # The editor must not open a radio, so there the variable holds the settings alone.
 value: >-
     ${ (lambda made, sent: made.tx.tuning(sent) and made)(otfs_radar.DeviceSettings(address, mode,
     frequency_hz, sample_rate_hz, rx_gain_db, tx_gain_db, rx_antenna, tx_antenna, bandwidth_hz,
-    clock_source, timing if mode == 'both' else 'auto'), waveform) }
+    clock_source, timing if mode in ('both', 'passive') else 'auto', reference_gain_db,
+    reference_antenna), waveform) }
 
 asserts:
 - ${ isinstance(waveform, otfs_radar.Waveform) }
@@ -76,7 +86,8 @@ templates:
         self.${id} = ${id} = otfs_radar.Device(${waveform}, otfs_radar.DeviceSettings(${address},
         '${mode}', ${frequency_hz}, ${sample_rate_hz}, ${rx_gain_db}, ${tx_gain_db}, ${rx_antenna},
         ${tx_antenna}, ${bandwidth_hz}, ${clock_source},
-        ${timing if mode == 'both' else repr('auto')}))
+        ${timing if mode in ('both', 'passive') else repr('auto')}, ${reference_gain_db},
+        ${reference_antenna}))
 
 documentation: >-
     A variable that opens a radio through gr-uhd or gr-soapy when the flowgraph starts. Connect it
@@ -95,6 +106,11 @@ documentation: >-
 
     Timing: a USRP starts both directions at one device time. gr-soapy cannot, so its receiver takes
     the time from the direct signal. "From the start" on a Soapy device needs a calibration.
+
+
+    "Receive with a reference antenna" opens the radio's first two channels, with one rate and one
+    tuning. The first has RX Gain and RX Antenna, and the second Reference Gain and Reference
+    Antenna. They are taken to start together; "From the direct signal" lines them up by that.
 
 
     Run the flowgraph from a Python Snippet after init, as the examples do:

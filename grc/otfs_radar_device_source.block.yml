@@ -8,15 +8,26 @@ parameters:
     label: Device
     dtype: raw
     default: 'sdr'
+-   id: antennas
+    label: Antennas
+    dtype: enum
+    options: [one, two]
+    option_labels: [One, With a reference antenna]
+    hide: part
 
 outputs:
 -   label: rx
     domain: stream
     dtype: complex
+-   label: ref
+    domain: stream
+    dtype: complex
+    hide: ${ antennas == 'one' }
 
 asserts:
 - ${ isinstance(device, otfs_radar.DeviceSettings) }
 - ${ device.mode != 'transmit' }
+- ${ (device.mode == 'passive') == (antennas == 'two') }
 
 templates:
     imports: from gnuradio import otfs_radar
@@ -25,5 +36,9 @@ templates:
 documentation: >-
     What an OTFS Device receives, with the driver's tags rx_time, rx_rate and rx_freq. This is
     gr-uhd's or gr-soapy's own source.
+
+
+    Antennas: for a device in the mode "Receive with a reference antenna", choose "With a reference
+    antenna". Connect the outputs rx and ref to the Receiver's inputs of those names.
 
 file_format: 1

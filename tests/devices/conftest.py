@@ -50,6 +50,6 @@ def own_calibrations(monkeypatch, tmp_path):
 def app(tmp_path_factory):
     """The compiled flowgraph of a name."""
     folder = tmp_path_factory.mktemp("radio_apps")
-    roles = "monostatic", "bistatic", "injector", "street"
+    roles = "monostatic", "bistatic", "injector", "street", "passive"
     companion.grcc(folder, *(p for role in roles for p in companion.APPS.glob(f"*_{role}*.grc")))
     return lambda name: folder / f"otfs_radar_{name}.py"

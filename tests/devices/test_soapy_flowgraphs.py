@@ -3,6 +3,7 @@
 The radio falls silent before the receiver's queue is full, so no frame is late on a busy computer.
 """
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -99,7 +100,7 @@ def test_a_bistatic_station_joins_at_any_time_on_its_own_clock(receive, tmp_path
     options = ["--frequency", "4G", "--seed", "5", "--baseline", "300e3"]
     place = PLACE[0] + PLACE[1] * LATE * FRAME_S, PLACE[1]
     status = receive("bistatic_headless", frames, *radio, *options, place=place)
-    assert float(status.split()[-2]) == pytest.approx(ppm, abs=0.5)
+    assert float(re.search(r"clock (\S+) ppm", status)[1]) == pytest.approx(ppm, abs=0.5)
 
 
 @pytest.mark.parametrize(("injector", "station"), [("", "_headless"), ("_headless", "")])

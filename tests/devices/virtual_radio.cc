@@ -6,8 +6,13 @@
 //
 //   hears=FILE            x as complex64, with file_rate and file_frequency; otherwise x is what
 //                         the device itself transmits
+//   broadcast=RMS         x is OFDM with a cyclic prefix and repeating pilots, from t = 0 on, with
+//                         file_rate and file_frequency
 //   sends=FILE            gets what is transmitted; made when the device is opened
 //   paths=R:V:GAIN/...    range, rate and gain of each path
+//   reference=R:V:GAIN/...  the same for a second receive channel, which it lacks otherwise
+//   detune=HZ             that channel's oscillator lies this much higher
+//   lag=SECONDS           and it hears everything this much later
 //   start=SECONDS         t at the first received sample; negative for a radio's own delay
 //   wander=SECONDS        each opening starts this much earlier than the last
 //   ppm=ERROR             of the oscillator, which drives converters and mixers
@@ -17,7 +22,7 @@
 //   overflows=AT:LOST/... in the converter's samples
 //   samples=COUNT         after this many the receiver falls silent
 //   eeprom=SERIAL         the serial number that it reports, if any
-//   notes=FILE            gets a line for each antenna that is chosen and each time that is set
+//   notes=FILE            gets a line for each chosen antenna, each set time and each timed start
 //
 // A real radio's faults, and other transmitters. Frequencies count from the receiver's tuning, and
 // an interferer is on for ON seconds in every PERIOD, or always if those are left out:
@@ -160,6 +165,49 @@ private:
     std::vector<Sample> filtered_, between_, out_;
 };
 
+// 852 of 1024 carriers hold QPSK, but every twelfth a pilot, which moves on by three each symbol.
+class Broadcast {
+public:
+    explicit Broadcast(double rms) : scale_(rms / std::sqrt(used * (11 + boost * boost) / 12)) {}
+
+    void extend(std::vector<Sample>& x, double count) {
+        for (; scale_ && x.size() < count; ++symbol_) {
+            std::vector<Sample> cells(size);
+            std::mt19937 pilots(3);
+            for (long k = 0; k < used; ++k) {
+                const Sample pilot = pilots() % 2 ? boost : -boost;
+                const Sample data(std::polar(1.0, M_PI / 2 * (data_() % 4 + 0.5)));
+                cells[(size + k - used / 2) % size] =
+                    scale_ * (k % 12 == 3 * symbol_ % 12 ? pilot : data);
+            }
+            transform(cells);
+            x.insert(x.end(), cells.end() - size / 8, cells.end());
+            x.insert(x.end(), cells.begin(), cells.end());
+        }
+    }
+
+private:
+    static void transform(std::vector<Sample>& x) {
+        const size_t half = x.size() / 2;
+        if (!half)
+            return;
+        std::vector<Sample> even(half), odd(half);
+        for (size_t k = 0; k < half; ++k)
+            even[k] = x[2 * k], odd[k] = x[2 * k + 1];
+        transform(even), transform(odd);
+        for (size_t k = 0; k < half; ++k) {
+            const Sample turned = odd[k] * std::polar(1.0f, float(M_PI * k / half));
+            x[k] = even[k] + turned, x[k + half] = even[k] - turned;
+        }
+    }
+
+    static constexpr long size = 1024, used = 852;
+    static constexpr float boost = 4.0f / 3;
+    const float scale_;
+    long symbol_ = 0;
+    std::mt19937 data_{4};
+};
+
 class Interferers {
 public:
     explicit Interferers(const Kwargs& args)
@@ -204,20 +252,24 @@ private:
 class VirtualRadio : public SoapySDR::Device {
 public:
     explicit VirtualRadio(const Kwargs& args)
-        : args_(args), paths_(rows(args, "paths")), overflows_(rows(args, "overflows")),
-          underflows_(rows(args, "underflow")), speed_(1 + 1e-6 * number(args, "ppm")),
-          loopback_(!args.count("hears")), chain_(args), interferers_(args) {
+        : args_(args), paths_{rows(args, "paths"), rows(args, "reference")},
+          overflows_(rows(args, "overflows")), underflows_(rows(args, "underflow")),
+          speed_(1 + 1e-6 * number(args, "ppm")),
+          loopback_(!args.count("hears") && !args.count("broadcast")), chain_(args),
+          interferers_(args), broadcast_(number(args, "broadcast")) {
         static int openings = 0;
         start_s_ = number(args, "start") - number(args, "wander") * openings++;
         if (args.count("sends"))
             sent_.open(args.at("sends"), std::ios::binary);
         if (args.count("notes"))
             notes_.open(args.at("notes"));
-        if (!loopback_)
+        if (args.count("hears"))
             x_ = read_samples(args.at("hears"));
     }
 
-    size_t getNumChannels(int) const override { return 1; }
+    size_t getNumChannels(int way) const override {
+        return 1 + (way == SOAPY_SDR_RX && args_.count("reference"));
+    }
     bool hasHardwareTime(const std::string&) const override { return number(args_, "clock"); }
     long long getHardwareTime(const std::string&) const override { return clock_s_ * 1e9; }
     void setHardwareTime(long long time_ns, const std::string&) override {
@@ -229,14 +281,17 @@ public:
     }
 
     std::vector<std::string> listAntennas(int, size_t) const override { return {"A", "B"}; }
-    void setAntenna(int way, size_t, const std::string& name) override {
-        notes_ << (way == SOAPY_SDR_RX ? "rx" : "tx") << " antenna " << name << std::endl;
+    void setAntenna(int way, size_t channel, const std::string& name) override {
+        const char* role = channel ? "reference" : way == SOAPY_SDR_RX ? "rx" : "tx";
+        notes_ << role << " antenna " << name << std::endl;
     }
 
     SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return {{1e6, 40e6}}; }
-    double getSampleRate(int way, size_t) const override { return ends_[way].rate_hz; }
-    void setSampleRate(int way, size_t, double rate_hz) override {
-        ends_[way].rate_hz = master_clock_hz / std::round(master_clock_hz / rate_hz);
+    double getSampleRate(int way, size_t channel) const override {
+        return ends_[way + channel].rate_hz;
+    }
+    void setSampleRate(int way, size_t channel, double rate_hz) override {
+        ends_[way + channel].rate_hz = master_clock_hz / std::round(master_clock_hz / rate_hz);
     }
 
     // One oscillator, "RF". UHD also asks for a digital stage, which stays at 0 Hz.
@@ -244,31 +299,34 @@ public:
     SoapySDR::RangeList getFrequencyRange(int, size_t, const std::string& name) const override {
         return {name == "RF" ? SoapySDR::Range(70e6, 6e9) : SoapySDR::Range(0, 0)};
     }
-    double getFrequency(int way, size_t, const std::string& name) const override {
-        return name == "RF" ? ends_[way].frequency_hz : 0;
+    double getFrequency(int way, size_t channel, const std::string& name) const override {
+        return name == "RF" ? ends_[way + channel].frequency_hz : 0;
     }
-    void setFrequency(int way, size_t, const std::string& name, double frequency_hz,
+    void setFrequency(int way, size_t channel, const std::string& name, double frequency_hz,
                       const Kwargs&) override {
         if (name != "RF")
             return;
         const double steps = std::round(std::clamp(frequency_hz, 70e6, 6e9) / tuning_step_hz);
-        ends_[way].frequency_hz = steps * tuning_step_hz;
+        ends_[way + channel].frequency_hz =
+            steps * tuning_step_hz + channel * number(args_, "detune");
     }
 
     std::vector<std::string> listGains(int, size_t) const override { return {"PGA"}; }
     SoapySDR::Range getGainRange(int, size_t, const std::string&) const override { return {0, 60}; }
-    double getGain(int way, size_t, const std::string&) const override {
-        return unit_gain_db + 20 * std::log10(ends_[way].gain);
+    double getGain(int way, size_t channel, const std::string&) const override {
+        return unit_gain_db + 20 * std::log10(ends_[way + channel].gain);
     }
-    void setGain(int way, size_t, const std::string&, double gain_db) override {
-        ends_[way].gain = std::pow(10, (gain_db - unit_gain_db) / 20);
+    void setGain(int way, size_t channel, const std::string&, double gain_db) override {
+        ends_[way + channel].gain = std::pow(10, (gain_db - unit_gain_db) / 20);
     }
 
-    SoapySDR::Stream* setupStream(int way, const std::string& format, const std::vector<size_t>&,
-                                  const Kwargs&) override {
+    SoapySDR::Stream* setupStream(int way, const std::string& format,
+                                  const std::vector<size_t>& channels, const Kwargs&) override {
         if (format != "CF32")
             throw std::runtime_error("only CF32 is supported");
         ends_[way].streaming = true;
+        if (way == SOAPY_SDR_RX)
+            channels_ = std::max<size_t>(channels.size(), 1);
         return reinterpret_cast<SoapySDR::Stream*>(&ends_[way]);
     }
     size_t getStreamMTU(SoapySDR::Stream*) const override { return packet; }
@@ -278,6 +336,8 @@ public:
             return 0;
         if (flags & SOAPY_SDR_HAS_TIME)
             rx_start_s_ = time_ns / 1e9;
+        if (rx_start_s_)
+            notes_ << channels_ << " channels start at " << *rx_start_s_ << std::endl;
         rx_late_ = rx_start_s_ && *rx_start_s_ < clock_s_ + number(args_, "rx_lag");
         receiving_ = !rx_late_;
         return 0;
@@ -348,7 +408,7 @@ public:
         if (flags)
             time_ns = std::llround(
                 (rx_start_s_.value_or(clock_s_) + taken_ / ends_[SOAPY_SDR_RX].rate_hz) * 1e9);
-        receive(static_cast<Sample*>(buffers[0]), count);
+        receive(buffers, count);
         return int(count);
     }
 
@@ -384,7 +444,7 @@ private:
     // Transmitted samples that have not left yet.
     double lead() const { return x_.size() - now_s() * ends_[SOAPY_SDR_TX].rate_hz * speed_; }
 
-    void receive(Sample* out, long count) {
+    void receive(void* const* buffers, long count) {
         const End &rx = ends_[SOAPY_SDR_RX], &tx = ends_[SOAPY_SDR_TX];
         const double rate_hz = loopback_ ? tx.rate_hz * speed_ : number(args_, "file_rate");
         const double carrier_hz =
@@ -393,39 +453,46 @@ private:
         const Row jitter = row(args_, "jitter", {0, 0}), image = row(args_, "image", {0, 0});
         const double memory = std::exp(-2 * M_PI * jitter.at(1) / rx.rate_hz);
         const double top = std::exp2(number(args_, "bits", 12) - 1);
-        const auto& sent = chain_.sent(x_, !loopback_);
-        for (long i = 0; i < count; ++i, ++taken_) {
-            const double t = now_s();
-            std::complex<double> sum = interferers_.at(taken_ / rx.rate_hz);
-            for (const Row& path : paths_) {
-                const double delay_s = (path[0] - path[1] * t) / light_mps;
-                const double cycles =
-                    (carrier_hz - rx.frequency_hz * speed_) * t - carrier_hz * delay_s;
-                sum += std::complex<double>(interpolate(sent, (t - delay_s) * rate_hz)) *
-                       std::polar(path[2], 2 * M_PI * (cycles - std::floor(cycles)));
+        const double lag_s = number(args_, "lag");
+        broadcast_.extend(x_, (now_s() + count / rx.rate_hz) * rate_hz + packet);
+        const auto& sent = chain_.sent(x_, args_.count("hears"));
+        for (long i = 0; i < count; ++i, ++taken_)
+            for (size_t channel = 0; channel < channels_; ++channel) {
+                const End& end = ends_[SOAPY_SDR_RX + channel];
+                const double t = now_s() - channel * lag_s;
+                std::complex<double> sum = channel ? 0 : interferers_.at(taken_ / rx.rate_hz);
+                for (const Row& path : paths_[channel]) {
+                    const double delay_s = (path[0] - path[1] * t) / light_mps;
+                    const double cycles =
+                        (carrier_hz - end.frequency_hz * speed_) * t - carrier_hz * delay_s;
+                    sum += std::complex<double>(interpolate(sent, (t - delay_s) * rate_hz)) *
+                           std::polar(path[2], 2 * M_PI * (cycles - std::floor(cycles)));
+                }
+                const std::complex<double> hiss{normal_(random_), normal_(random_)};
+                if (jitter[0] && !channel)
+                    phase_ = memory * phase_ + std::sqrt(1 - memory * memory) * normal_(random_);
+                if (jitter[0])
+                    sum *= std::polar(1.0, jitter[0] * phase_);
+                sum = sum * end.gain + noise * hiss;
+                sum += std::complex<double>(image[0], image.at(1)) * std::conj(sum);
+                static_cast<Sample*>(buffers[channel])[i] = quantised(sum + dc, top);
             }
-            const std::complex<double> hiss{normal_(random_), normal_(random_)};
-            if (jitter[0]) {
-                phase_ = memory * phase_ + std::sqrt(1 - memory * memory) * normal_(random_);
-                sum *= std::polar(1.0, jitter[0] * phase_);
-            }
-            sum = sum * rx.gain + noise * hiss;
-            sum += std::complex<double>(image[0], image.at(1)) * std::conj(sum);
-            out[i] = quantised(sum + dc, top);
-        }
     }
 
     const Kwargs args_;
-    std::deque<Row> paths_, overflows_, underflows_;
+    const std::array<std::deque<Row>, 2> paths_;
+    std::deque<Row> overflows_, underflows_;
     const double speed_;
     const bool loopback_;
     Chain chain_;
     const Interferers interferers_;
+    Broadcast broadcast_;
+    size_t channels_ = 1;
     double phase_ = 0, start_s_, clock_s_ = clock_start_s;
     std::optional<double> rx_start_s_, tx_start_s_;
     bool receiving_ = false, rx_late_ = false;
     std::deque<int> events_;
-    std::array<End, 2> ends_;
+    std::array<End, 3> ends_; // The transmitter, and the receiver's two channels.
     std::vector<Sample> x_;
     std::ofstream sent_, notes_;
     long taken_ = 0;

@@ -20,6 +20,9 @@ class Device:
     that the radio really took, its start time, and if `calibrated` its stored delay. `sync` is for
     the receiver's `DirectPath`. While the device exists, its `watchdog` logs a radio that falls
     silent, misses its time, or could lose samples unseen.
+
+    In the mode "passive", `source` has the two outputs that a Receiver with the reference "antenna"
+    takes: 0 is the radar's own antenna, and 1 the reference antenna.
     """
 
     def __init__(
@@ -28,7 +31,7 @@ class Device:
         settings.require()
         settings.tx.tuning(waveform)
         self.waveform, self.settings, self.sync = waveform, settings, settings.sync
-        wanted = {"tx": settings.mode != "receive", "rx": settings.mode != "transmit"}
+        wanted = {"tx": settings.transmits, "rx": settings.mode != "transmit"}
         self._ends = {end: open_end(settings, end) for end in wanted if wanted[end]}
         self.name = next(iter(self._ends.values())).name()
         # Only now: the two directions may share a clock.
@@ -40,7 +43,7 @@ class Device:
             self.rx.tuning(waveform)
         except InputError as error:
             raise InputError(f"{self.name} did not take the settings: {error}") from None
-        if calibrated and not self.sync:
+        if calibrated and settings.mode == "both" and not self.sync:
             delay_s = self._delay_s(actual["rx"]["sample_rate_hz"])
             self.rx = dataclasses.replace(self.rx, delay_s=delay_s)
         self.watchdog = Watchdog(self.name, settings, self._ends)

@@ -1,5 +1,6 @@
 """One direction of a radio, through gr-uhd or gr-soapy."""
 
+import functools
 import re
 from typing import Any
 
@@ -13,31 +14,51 @@ from ..radio.device_settings import START_S, DeviceSettings
 # SoapySDR's modules whose readStream never returns an overflow, by the name in an address.
 _QUIET_MODULES = {"lime": "SoapyLMS7", "plutosdr": "SoapyPlutoSDR"}
 _FIRST_SOAPY_TAGS = (3, 10, 5)
+_SAME_HZ = 0.01
 
 
 class End:
-    """Opens and sets up `block`, the driver's own source ("rx") or sink ("tx")."""
+    """Opens and sets up `block`, the driver's own source ("rx") or sink ("tx").
+
+    A passive radar's two channels are one stream of one block. Both drivers then deliver equally
+    many samples on each output, and put the same tags on both.
+    """
 
     def __init__(self, settings: DeviceSettings, end: str) -> None:
         self._settings, self._end = settings, end
+        self._channels = (end, "reference") if settings.mode == "passive" else (end,)
         self.block = self._open()
         if settings.clock_source:
             self.block.set_clock_source(settings.clock_source)
-        self._call("set_sample_rate", settings.sample_rate_hz)
-        self._call("set_frequency", settings.frequency_hz)
+        for channel, role in enumerate(self._channels):
+            self._set_up(channel, role)
+
+    def _set_up(self, channel: int, role: str) -> None:
+        settings, call = self._settings, functools.partial(self._call, channel)
+        call("set_sample_rate", settings.sample_rate_hz)
+        call("set_frequency", settings.frequency_hz)
         if settings.bandwidth_hz:
-            self._call("set_bandwidth", settings.bandwidth_hz)
-        if antenna := getattr(settings, f"{end}_antenna"):
-            checks.choice(f"device.{end}_antenna", antenna, self._call("list_antennas"))
-            self._call("set_antenna", antenna)
-        if (gain_db := getattr(settings, f"{end}_gain_db")) is not None:
+            call("set_bandwidth", settings.bandwidth_hz)
+        if antenna := getattr(settings, f"{role}_antenna"):
+            checks.choice(f"device.{role}_antenna", antenna, call("list_antennas"))
+            call("set_antenna", antenna)
+        if (gain_db := getattr(settings, f"{role}_gain_db")) is not None:
             # gr-uhd would take the nearest gain, and gr-soapy would keep the last one.
-            checks.number(f"device.{end}_gain_db", gain_db, *self._gain_range())
-            self._call("set_gain", gain_db)
+            checks.number(f"device.{role}_gain_db", gain_db, *self._gain_range(channel))
+            call("set_gain", gain_db)
 
     def actual(self) -> dict[str, float]:
-        """The rate and the tuning that the radio has chosen."""
-        return {key + "_hz": self._call(f"get_{key}") for key in ("sample_rate", "frequency")}
+        """The rate and the tuning that the radio has chosen, which its channels must share."""
+        chosen = {}
+        for key in "sample_rate", "frequency":
+            values = [self._call(channel, f"get_{key}") for channel in range(len(self._channels))]
+            if max(values) - min(values) > _SAME_HZ:
+                raise InputError(
+                    f"device.{key}_hz: the two channels of {self.name()} took {values[0]:.13g} "
+                    f"and {values[1]:.13g}; give a value that both can take"
+                )
+            chosen[f"{key}_hz"] = values[0]
+        return chosen
 
     def name(self) -> str:
         """Under which its calibration is stored: the address, in a fixed order."""
@@ -68,11 +89,17 @@ class End:
     def _open(self) -> Any:
         raise NotImplementedError
 
-    def _call(self, method: str, *values: object) -> Any:
-        """A method of the first channel, by gr-soapy's name for it."""
+    def _one_channel(self) -> InputError:
+        return InputError(
+            f"{self._settings.address}: has no second receive channel for the reference antenna; "
+            "a passive radar needs a radio with two that share one clock"
+        )
+
+    def _call(self, channel: int, method: str, *values: object) -> Any:
+        """A method of a channel, by gr-soapy's name for it."""
         raise NotImplementedError
 
-    def _gain_range(self) -> tuple[float, float]:
+    def _gain_range(self, channel: int) -> tuple[float, float]:
         raise NotImplementedError
 
 
@@ -90,16 +117,25 @@ class SoapyEnd(End):
         from gnuradio import soapy
 
         make = soapy.source if self._end == "rx" else soapy.sink
-        block = make(self._settings.arguments, "fc32", 1, "", "", [""], [""])
-        if self._end == "rx" and block.has_gain_mode(0):
-            block.set_gain_mode(0, False)  # A gain that moves would spoil the cancellation.
+        count = len(self._channels)
+        try:
+            block = make(
+                self._settings.arguments, "fc32", count, "", "", [""] * count, [""] * count
+            )
+        except ValueError as error:
+            if count > 1 and "number of channels" in str(error):
+                raise self._one_channel() from None
+            raise
+        for channel in range(count):
+            if self._end == "rx" and block.has_gain_mode(channel):
+                block.set_gain_mode(channel, False)  # A moving gain would spoil the cancellation.
         return block
 
-    def _call(self, method: str, *values: object) -> Any:
-        return getattr(self.block, method)(0, *values)
+    def _call(self, channel: int, method: str, *values: object) -> Any:
+        return getattr(self.block, method)(channel, *values)
 
-    def _gain_range(self) -> tuple[float, float]:
-        span = self._call("get_gain_range")
+    def _gain_range(self, channel: int) -> tuple[float, float]:
+        span = self._call(channel, "get_gain_range")
         return span.minimum(), span.maximum()
 
 
@@ -168,13 +204,26 @@ class UhdEnd(End):
         from gnuradio import uhd
 
         make = uhd.usrp_source if self._end == "rx" else uhd.usrp_sink
-        return make(self._settings.arguments, uhd.stream_args(cpu_format="fc32", channels=[0]))
+        channels = list(range(len(self._channels)))
+        # For several channels gr-uhd itself times the start, 0.1 s ahead, which aligns them.
+        try:
+            block = make(
+                self._settings.arguments, uhd.stream_args(cpu_format="fc32", channels=channels)
+            )
+        except (LookupError, RuntimeError) as error:
+            if "channel 1 out of range" in str(error):
+                raise self._one_channel() from None
+            raise
+        if channels[1:] and len(block.get_subdev_spec(0).split()) < len(channels):
+            raise self._one_channel()
+        return block
 
-    def _call(self, method: str, *values: object) -> Any:
-        return getattr(self.block, _UHD_NAMES.get(method, method))(*values)
+    def _call(self, channel: int, method: str, *values: object) -> Any:
+        where = () if method.endswith("sample_rate") else (channel,)  # All channels have one rate.
+        return getattr(self.block, _UHD_NAMES.get(method, method))(*values, *where)
 
-    def _gain_range(self) -> tuple[float, float]:
-        span = self._call("get_gain_range")
+    def _gain_range(self, channel: int) -> tuple[float, float]:
+        span = self._call(channel, "get_gain_range")
         return span.start(), span.stop()
 
 

@@ -46,7 +46,8 @@ class Watchdog:
                 self._check_flow(end)
             if "tx" in self._ends:
                 self._check_transmission()
-            if "rx" in self._ends:
+            # Two channels lose the same samples, so a passive radar's later ranges stay right.
+            if "rx" in self._ends and self._settings.mode != "passive":
                 self._check_losses_show()
             return list(self._faults.values())
 
