@@ -9,6 +9,7 @@ from PyQt5 import QtCore, QtGui, QtWidgets  # Before pyqtgraph, which takes any 
 
 from ..checks import InputError, Reals
 from .snapshot import ALARM_STYLE, HEADINGS, Snapshot, track_colour
+from .units import Unit
 from .watch import Captions
 
 import pyqtgraph as pg  # isort: skip
@@ -91,7 +92,7 @@ class LiveWidget(QtWidgets.QWidget):  # type: ignore[misc]
         self._trail = trail[abs(age_s) <= self._history_s]
         self._fill_table(snapshot)
         self._map.draw(snapshot)
-        self._ranges.draw(self._trail)
+        self._ranges.draw(self._trail, snapshot.units[0])
 
     def _tick(self) -> None:
         """Qt paints later, so the cost of a drawing is known only at the next one."""
@@ -103,6 +104,7 @@ class LiveWidget(QtWidgets.QWidget):  # type: ignore[misc]
 
     def _fill_table(self, snapshot: Snapshot) -> None:
         rows = snapshot.rows[:_MOST_ROWS]
+        self.table.setHorizontalHeaderLabels(snapshot.headings)
         self.table.setRowCount(len(rows))
         for row, column in np.ndindex(len(rows), len(HEADINGS)):
             item = QtWidgets.QTableWidgetItem(rows[row][column])
@@ -119,10 +121,14 @@ class _Plot(pg.PlotWidget):  # type: ignore[misc]
         for side in "bottom", "left":
             self.getAxis(side).enableAutoSIPrefix(False)
 
+    def name_axis(self, side: str, text: str) -> None:
+        if self.getAxis(side).labelText != text:  # A new label costs a new layout.
+            self.setLabel(side, text)
+
 
 class _MapPlot(_Plot):
     def __init__(self) -> None:
-        super().__init__("Compensated map", "Range (km)", "Range rate (km/s)")
+        super().__init__("Compensated map", "Range", "Range rate")
         self._image = pg.ImageItem(axisOrder="row-major")
         self._marks = pg.ScatterPlotItem(size=18, pen=pg.mkPen("r", width=2), brush=None)
         self.addItem(self._image)
@@ -134,29 +140,35 @@ class _MapPlot(_Plot):
         self._scale.setImageItem(self._image, insert_in=self.getPlotItem())
 
     def draw(self, snapshot: Snapshot) -> None:
-        (near, far), (low, high) = np.divide([snapshot.map.range_m, snapshot.map.rate_mps], 1e3)
+        across, up = snapshot.units
+        self.name_axis("bottom", f"Range ({across.name})")
+        self.name_axis("left", f"Range rate ({up.name})")
+        near, far = np.divide(snapshot.map.range_m, across.size)
+        low, high = np.divide(snapshot.map.rate_mps, up.size)
         self._image.setImage(snapshot.map.narrowed(self.width() // 3), autoLevels=False)
         self._image.setRect(QtCore.QRectF(near, low, far - near, high - low))
         if self._scale.levels() != snapshot.levels_db:
             self._scale.setLevels(snapshot.levels_db)
         self._marks.setData(
-            *([d[key] / 1e3 for d in snapshot.detections] for key in ("range_m", "rate_mps"))
+            [found["range_m"] / across.size for found in snapshot.detections],
+            [found["rate_mps"] / up.size for found in snapshot.detections],
         )
         self.setTitle(snapshot.title)
 
 
 class _RangePlot(_Plot):
     def __init__(self) -> None:
-        super().__init__("Detections and tracks", "Time (s)", "Range (km)")
+        super().__init__("Detections and tracks", "Time (s)", "Range")
         self._dots = pg.ScatterPlotItem(size=3, pen=None, brush="#808080")
         self._lines: dict[int, Any] = {}
         self.addItem(self._dots)
 
-    def draw(self, trail: Reals) -> None:
+    def draw(self, trail: Reals, unit: Unit) -> None:
+        self.name_axis("left", f"Range ({unit.name})")
         found = trail[trail[:, 2] == 0]
         if len(found) > _MOST_DOTS:  # At random, or a stride could miss one target altogether.
             found = found[np.random.default_rng(0).choice(len(found), _MOST_DOTS, replace=False)]
-        self._dots.setData(found[:, 0], found[:, 1] / 1e3)
+        self._dots.setData(found[:, 0], found[:, 1] / unit.size)
         tracks = [int(track) for track in np.unique(trail[:, 2]) if track][-_MOST_ROWS:]
         for ended in set(self._lines).difference(tracks):
             self.removeItem(self._lines.pop(ended))
@@ -165,4 +177,4 @@ class _RangePlot(_Plot):
                 self._lines[track] = self.plot(pen=track_colour(track))
             points = trail[trail[:, 2] == track]
             points = points[:: len(points) // 500 + 1]
-            self._lines[track].setData(points[:, 0], points[:, 1] / 1e3)
+            self._lines[track].setData(points[:, 0], points[:, 1] / unit.size)

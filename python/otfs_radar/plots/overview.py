@@ -16,7 +16,8 @@ from ..results import health, records
 from ..waveform.grid import Waveform
 from ..waveform.window import Window
 from . import figures
-from .snapshot import ALARM_COLOUR, HEADINGS, Snapshot, track_colour
+from .snapshot import ALARM_COLOUR, Snapshot, track_colour
+from .units import Unit
 
 _MOST_FRAMES = 2000  # Past this, every other one is let go.
 _MOST_ROWS = 10
@@ -70,7 +71,7 @@ class Overview:
         )
         _draw_map(figure, panels["map"], snapshot)
         _draw_table(panels["table"], snapshot)
-        self._draw_ranges(panels["ranges"])
+        self._draw_ranges(panels["ranges"], snapshot.units[0])
         self._draw_levels(panels["levels"], panels["floor"])
         self._draw_load(panels["load"])
         for name in "levels", "floor", "load":
@@ -111,22 +112,26 @@ class Overview:
         panel.set(xlabel="Time (s)", ylabel="%", title=health.counts(self._status.record()))
         panel.set_ylim(0, 110 * max(1, load.max()))
 
-    def _draw_ranges(self, panel: Axes) -> None:
+    def _draw_ranges(self, panel: Axes, unit: Unit) -> None:
         results = [result for result, _ in self._kept]
-        found = [(r.time_s, d.range_m / 1e3) for r in results for d in r.detections]
+        found = [(r.time_s, d.range_m / unit.size) for r in results for d in r.detections]
         panel.plot(*np.reshape(found, (-1, 2)).T, ".", color="0.5", label="Detections")
-        tracked = sorted((t.track, r.time_s, t.range_m / 1e3) for r in results for t in r.tracks)
+        tracked = sorted(
+            (t.track, r.time_s, t.range_m / unit.size) for r in results for t in r.tracks
+        )
         for index, (track, points) in enumerate(itertools.groupby(tracked, lambda p: p[0])):
             label = f"Track {track}" if index < _MOST_ROWS else None
             panel.plot(*np.transpose(list(points))[1:], color=track_colour(track), label=label)
         thinned = f", one frame in {self._stride}" * (self._stride > 1)
-        panel.set(ylabel="Range (km)", title=f"Range against time{thinned}")
+        panel.set(ylabel=f"Range ({unit.name})", title=f"Range against time{thinned}")
         panel.ticklabel_format(useOffset=False)
         panel.legend(loc="best")
 
 
 def _draw_map(figure: Figure, panel: Axes, snapshot: Snapshot) -> None:
-    edges = np.divide([*snapshot.map.range_m, *snapshot.map.rate_mps], 1e3)
+    across, up = snapshot.units
+    (near, far), (least, most) = snapshot.map.range_m, snapshot.map.rate_mps
+    edges = near / across.size, far / across.size, least / up.size, most / up.size
     low, high = snapshot.levels_db
     image = panel.imshow(
         snapshot.map.narrowed(200),
@@ -137,9 +142,11 @@ def _draw_map(figure: Figure, panel: Axes, snapshot: Snapshot) -> None:
         vmin=low,
         vmax=high,
     )
-    places = [(d["range_m"] / 1e3, d["rate_mps"] / 1e3) for d in snapshot.detections]
+    places = [(d["range_m"] / across.size, d["rate_mps"] / up.size) for d in snapshot.detections]
     panel.plot(*np.reshape(places, (-1, 2)).T, "o", color="r", fillstyle="none", markersize=14)
-    panel.set(xlabel="Range (km)", ylabel="Range rate (km/s)", title=snapshot.title)
+    panel.set(
+        xlabel=f"Range ({across.name})", ylabel=f"Range rate ({up.name})", title=snapshot.title
+    )
     panel.ticklabel_format(useOffset=False)
     figure.colorbar(image, label="Integrated SNR (dB)")
 
@@ -150,7 +157,7 @@ def _draw_table(panel: Axes, snapshot: Snapshot) -> None:
     more = f", the first {_MOST_ROWS} of {len(rows)}" * (len(rows) > _MOST_ROWS)
     panel.set_title(f"Targets in frame {snapshot.frame}{more}" if rows else "No targets")
     if rows:
-        table = panel.table(rows[:_MOST_ROWS], colLabels=HEADINGS, loc="upper center")
+        table = panel.table(rows[:_MOST_ROWS], colLabels=snapshot.headings, loc="upper center")
         table.auto_set_font_size(False)
         table.set_fontsize(7.5)
         table.scale(1, 1.4)

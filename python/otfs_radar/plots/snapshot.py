@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 from ..estimation.range_rate_map import RangeRateMap
 from ..results.records import Record
+from .units import Unit, range_unit, rate_unit
 
-HEADINGS = ("Track", "Range (km)", "± (m)", "Rate (km/s)", "± (m/s)", "Accel. (m/s²)", "SNR (dB)")
+HEADINGS = ("Track", "Range", "± (m)", "Rate", "± (m/s)", "Accel. (m/s²)", "SNR (dB)")
 TRACK_COLOURS = ("#1f9bff", "#ff7f0e", "#2cb02c", "#e377c2", "#bcbd22", "#17becf", "#a47bdc")
 ALARM_COLOUR = "#b00020"
 ALARM_STYLE = f"background: {ALARM_COLOUR}; color: white; padding: 6px"  # Of a Qt banner.
@@ -28,20 +29,32 @@ class Snapshot:
         return f"Frame {self.frame}, at {self.time_s:.3f} s"
 
     @property
+    def units(self) -> tuple[Unit, Unit]:
+        """Those of range and of rate, which suit the window."""
+        return range_unit(self.map.range_m), rate_unit(self.map.rate_mps)
+
+    @property
+    def headings(self) -> list[str]:
+        """`HEADINGS` with the units of range and rate."""
+        names = {"Range": self.units[0].name, "Rate": self.units[1].name}
+        return [f"{text} ({names[text]})" if text in names else text for text in HEADINGS]
+
+    @property
     def levels_db(self) -> tuple[float, float]:
         """The colour scale, from the noise up."""
         return 5.0, max(5 * round(float(self.map.snr_db.max()) / 5), 20.0)
 
     @property
     def rows(self) -> list[tuple[str, ...]]:
-        """The table's rows, to go under `HEADINGS`: tracks, then detections without a track."""
+        """The table's rows, to go under `headings`: tracks, then detections without a track."""
         loose = [d for d in self.detections if not any(_explains(t, d) for t in self.tracks)]
+        across, up = self.units
         return [
             (
                 f"{target.get('track', '–')}{', coasting' * (target.get('misses', 0) > 2)}",
-                f"{target['range_m'] / 1e3:.4f}",
+                across.text(target["range_m"], 1),
                 f"{target['range_std_m']:.2f}",
-                f"{target['rate_mps'] / 1e3:.5f}",
+                up.text(target["rate_mps"], 2),
                 f"{target['rate_std_mps']:.3f}",
                 f"{target['acceleration_mps2']:.1f}" if "track" in target else "–",
                 f"{target['snr_db']:.1f}",
