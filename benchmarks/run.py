@@ -11,7 +11,16 @@ from pathlib import Path
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))  # For its independent physics.
 
 SPEED = ("estimator", "stages", "stream", "chain", "radio", "paper", "orbits")
-BENCHMARKS = (*SPEED, "accuracy", "detection", "following", "real_air", "passive", "soak")
+BENCHMARKS = (
+    *SPEED,
+    "accuracy",
+    "detection",
+    "following",
+    "real_air",
+    "passive",
+    "coherent",
+    "soak",
+)
 
 
 def main() -> int:

@@ -31,16 +31,30 @@ parameters:
     dtype: real
     default: '0'
     hide: ${ 'all' if combine_frames == 1 else 'part' }
+-   id: combine
+    label: Combine As
+    dtype: enum
+    options: [energy, coherent]
+    option_labels: [Energies, Coherently]
+    hide: ${ 'all' if combine_frames == 1 else 'none' }
+-   id: coherent_frames
+    label: Coherent Part (frames)
+    dtype: int
+    default: '0'
+    hide: ${ 'part' if combine == 'coherent' else 'all' }
 
 value: >-
     ${ otfs_radar.TrackingSettings(max_acceleration_mps2, snap_mps4, confirm_hits, coast_frames,
-    combine_frames, combine_acceleration_mps2) }
+    combine_frames, combine_acceleration_mps2, str(combine) if combine_frames > 1 else 'energy',
+    (coherent_frames or None) if combine == 'coherent' and combine_frames > 1 else None) }
 
 templates:
     imports: from gnuradio import otfs_radar
     var_make: >-
         self.${id} = ${id} = otfs_radar.TrackingSettings(${max_acceleration_mps2}, ${snap_mps4},
-        ${confirm_hits}, ${coast_frames}, ${combine_frames}, ${combine_acceleration_mps2})
+        ${confirm_hits}, ${coast_frames}, ${combine_frames}, ${combine_acceleration_mps2},
+        ${ repr(str(combine)) } if ${combine_frames} > 1 else 'energy',
+        ${ '(' + str(coherent_frames) + ') or None' if combine == 'coherent' else 'None' })
 
 documentation: >-
     A variable that holds the tracker's settings. Put its ID in the field Tracking of an Estimator
@@ -56,6 +70,8 @@ documentation: >-
 
     Combine adds up that many frames to find targets too weak for one, over accelerations up to
     Combine Acceleration. It needs maximum likelihood with an unknown target count, and does not
-    work in a Tracker Sink.
+    work in a Tracker Sink. Combining Coherently along the window's path finds much fainter targets,
+    if their phase holds. If it holds only for a while, set Coherent Part to that many frames; the
+    parts' energies are then added. With 0 the whole run is one part.
 
 file_format: 1

@@ -91,6 +91,14 @@ Samples Frame::rendered(const Echo& echo) const {
     return alone;
 }
 
+Samples Frame::envelope(const Echo& echo) const {
+    Path plain = path(echo);
+    plain.gain = 1, plain.frequency = plain.chirp = 0;
+    Samples alone(residual_.size());
+    add_echo(doubled(), plain, alone.data(), static_cast<Index>(alone.size()), threads_);
+    return alone;
+}
+
 void Frame::subtract(const Sample* samples) {
     std::transform(residual_.begin(), residual_.end(), samples, residual_.begin(), std::minus());
     matched_.clear();

@@ -50,9 +50,12 @@ public:
     /// Finds the reference between its samples, which every echo needs. The `quick` filter takes
     /// half the time, and its error is −30 dB.
     void interpolate(bool quick);
+    bool is_interpolated() const { return interpolated_; }
     void add(const Echo& echo);
     /// What `add` would add to the residual.
     Samples rendered(const Echo& echo) const;
+    /// The echo's delayed and stretched samples, without its gain, its Doppler, the filter or gaps.
+    Samples envelope(const Echo& echo) const;
     /// Takes as many samples as the residual has out of it, except in the gaps.
     void subtract(const Sample* samples);
     /// Σ |residual[j]|² over the j in [begin, end) that exist.

@@ -13,6 +13,10 @@ using namespace pybind11::literals;
 
 namespace {
 
+Output<Sample> copied(const Samples& samples) {
+    return Output<Sample>(static_cast<py::ssize_t>(samples.size()), samples.data());
+}
+
 template <class T>
 void bind_setters(py::class_<Frame>& frame_class) {
     frame_class
@@ -73,11 +77,7 @@ void bind_frame(py::module_& module) {
                  return screen(frame.residual().data(), static_cast<Index>(frame.residual().size()),
                                frame.gaps());
              })
-        .def("residual",
-             [](const Frame& frame) {
-                 return Output<Sample>(static_cast<py::ssize_t>(frame.residual().size()),
-                                       frame.residual().data());
-             })
+        .def("residual", [](const Frame& frame) { return copied(frame.residual()); })
         .def_property_readonly("heard", &Frame::heard)
         .def(
             "heard_between",
@@ -110,11 +110,22 @@ void bind_frame(py::module_& module) {
             "echo"_a, WithoutGil())
         .def(
             "rendered",
-            [](const Frame& frame, const Echo& echo) {
-                const Samples alone = frame.rendered(echo);
-                return Output<Sample>(static_cast<py::ssize_t>(alone.size()), alone.data());
+            [](const Frame& frame, const Echo& echo) { return copied(frame.rendered(echo)); },
+            "echo"_a)
+        .def(
+            "envelope",
+            [](Frame& frame, const Echo& echo) {
+                Samples alone;
+                {
+                    const py::gil_scoped_release released;
+                    if (!frame.is_interpolated())
+                        frame.interpolate(true);
+                    alone = frame.envelope(echo);
+                }
+                return copied(alone);
             },
             "echo"_a)
+        .def("matched", [](const Frame& frame) { return copied(frame.matched()); })
         .def(
             "subtract",
             [](Frame& frame, Input<Sample> samples) {

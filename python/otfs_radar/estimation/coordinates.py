@@ -47,6 +47,15 @@ class Coordinates:
         delay = (1 + stretch) * (self.gate_delay + arrival) - self.middle
         return delay * self.waveform.range_cell_m, stretch * SPEED_OF_LIGHT_MPS
 
+    def phase_cycles(self, echo: _kernels.Echo) -> float:
+        """How far an echo's phase at the frame's start is ahead of that of its `gain`."""
+        waveform, stretch = self.waveform, self.stretch(echo.doppler)
+        middle_s = (self.gate_delay + echo.arrival) / waveform.sample_rate_hz
+        cycles = -echo.doppler * echo.arrival
+        cycles -= waveform.doppler(stretch * SPEED_OF_LIGHT_MPS) * self.gate_delay
+        cycles += echo.chirp / self.chirp(1) * middle_s**2 / 2 / waveform.wavelength_m
+        return cycles + waveform.one_sided * ((1 + stretch) * echo.arrival - self.middle) / 2
+
     def detection(
         self, fit: _kernels.Fit, noise_power: float, scale: float, chirp_is_fitted: bool = False
     ) -> Detection:
@@ -58,11 +67,7 @@ class Coordinates:
         middle_s = (self.gate_delay + echo.arrival) / waveform.sample_rate_hz
         curve_m = acceleration_mps2 * middle_s**2 / 2
 
-        cycles = -echo.doppler * echo.arrival - waveform.doppler(rate_mps) * self.gate_delay
-        cycles += curve_m / waveform.wavelength_m
-        if waveform.one_sided:
-            cycles += ((1 + self.stretch(echo.doppler)) * echo.arrival - self.middle) / 2
-        gain = echo.gain * cmath.exp(2j * math.pi * math.remainder(cycles, 1))
+        gain = echo.gain * cmath.exp(2j * math.pi * math.remainder(self.phase_cycles(echo), 1))
 
         arrival_var, covariance, doppler_var = (noise_power * c for c in fit.covariance)
         rate_per_doppler = self.stretch_per_doppler * SPEED_OF_LIGHT_MPS

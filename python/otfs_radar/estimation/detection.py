@@ -32,6 +32,8 @@ class Detection:
       mean SNR of one frame.
     - `lobes`: other places that fit nearly as well, likeliest first. A signal that repeats itself,
       such as a pulse train, has them. The standard deviations hold within any one lobe.
+    - `acceleration_std_mps2`, `coherent_s`: from a coherent run, the deviation of the acceleration
+      if that was searched, and how long the echo's phase held. Otherwise both are 0.
     """
 
     range_m: float
@@ -45,6 +47,8 @@ class Detection:
     acceleration_mps2: float = 0.0
     frames: int = 1
     lobes: tuple[Lobe, ...] = ()
+    acceleration_std_mps2: float = 0.0
+    coherent_s: float = 0.0
 
     @property
     def ambiguity(self) -> float:

@@ -6,7 +6,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -28,6 +28,10 @@ from .ledger import Fate, Ledger
 from .levels import Levels
 from .threads import Job, Workers
 
+if TYPE_CHECKING:
+    from ..tracking.coherent.combiner import Prediction
+    from ..tracking.coherent.match import Match
+
 _SAME_CELLS = 2.0
 _PAIRED_CELLS = range(2**14, 2**20)  # Smaller frames are all Python; larger ones need the memory.
 
@@ -39,6 +43,14 @@ class _Estimate(NamedTuple):
     detections: list[Detection] | None  # None if the frame is unusable.
     sensitivity: Sensitivity | None
     seconds: float
+    match: "Match | None"
+
+
+class _Work(NamedTuple):
+    frame: GatedFrame
+    seen: Observation | None
+    path: "Prediction | None"
+    job: Job[_Estimate]
 
 
 class FrameProcessor:
@@ -65,10 +77,8 @@ class FrameProcessor:
             deliver,
         )
         self._tracker = Tracker(waveform, tracking) if tracking or window.follow else None
-        self._combiner = None
+        self._combiner = self._coherent = None
         if tracking and tracking.combine_frames > 1:
-            from ..tracking.weak import Combiner
-
             if settings.targets or settings.method not in ("ml", "td-mf"):
                 raise InputError(
                     'tracking.combine_frames: needs the method "ml" and an unknown number of '
@@ -76,7 +86,14 @@ class FrameProcessor:
                 )
             # The rate is for a whole run: half goes to its single frames and half to their sum.
             half = (settings.false_alarm or DEFAULT_FALSE_ALARM) / 2
-            self._combiner = Combiner(waveform, window, tracking, half)
+            if tracking.combine == "coherent":
+                from ..tracking.coherent.combiner import CoherentCombiner
+
+                self._coherent = CoherentCombiner(waveform, window, tracking, half, Workers(2).pool)
+            else:
+                from ..tracking.weak import Combiner
+
+                self._combiner = Combiner(waveform, window, tracking, half)
             settings = dataclasses.replace(settings, false_alarm=half / tracking.combine_frames)
         alone = self._combiner or settings.method not in ("ml", "td-mf")
         self.lanes = 2 if waveform.cells in _PAIRED_CELLS and not alone else 1
@@ -84,7 +101,7 @@ class FrameProcessor:
             Estimator.from_settings(waveform, window, settings) for _ in range(self.lanes)
         ]
         self._workers = Workers(self.lanes * (waveform.cells >= _PAIRED_CELLS.start))
-        self._under_way: deque[tuple[GatedFrame, Observation | None, Job[_Estimate]]] = deque()
+        self._under_way: deque[_Work] = deque()
         self._leads: deque[Leads] = deque(maxlen=2 * self.lanes)
         self._submitted, self._levels = 0, Levels(ledger.status)
         cells = math.prod(side + 1 for side in window.cells(waveform))
@@ -102,7 +119,11 @@ class FrameProcessor:
                 waveform, frame.gate, frame.sent.samples, frame.samples, aim, frame.gaps
             )
         estimator = self._estimators[self._submitted % self.lanes]
-        self._under_way.append((frame, seen, self._workers.submit(_estimate, estimator, seen)))
+        path = self._coherent.predict(frame.position, frame.window) if self._coherent else None
+        job = self._workers.submit(
+            self._estimate, estimator, seen, path.at(time_s) if path else None
+        )
+        self._under_way.append(_Work(frame, seen, path, job))
         self._submitted += 1
 
     def leads(self) -> Leads:
@@ -113,7 +134,7 @@ class FrameProcessor:
 
     def poll(self, wait: bool) -> bool:
         """Deliver what is ready, or with `wait` all that is under way. Return whether more is."""
-        while self._under_way and (wait or self._under_way[0][2].done()):
+        while self._under_way and (wait or self._under_way[0].job.done()):
             self._finish_oldest()
         return bool(self._under_way)
 
@@ -125,12 +146,14 @@ class FrameProcessor:
         return self._leads[-back] if 0 < back <= len(self._leads) else (0.0, ())
 
     def _finish_oldest(self) -> None:
-        frame, seen, job = self._under_way.popleft()
-        found, sensitivity, seconds = job.result()
+        frame, seen, path, job = self._under_way.popleft()
+        found, sensitivity, seconds, match = job.result()
         position, tracker = frame.position, self._tracker
         time_s, tracks = self._waveform.frame_time_s(position), tuple[Track, ...]()
         if seen is not None and found is not None:
-            found += self._combine(position, seen, found)
+            weak = self._combine(position, seen)
+            weak += self._coherent.add(position, path, match) if self._coherent and path else []
+            found += [each for each in weak if self._is_new(each, found)]
             if frame.notch:
                 found = [d for d in found if not frame.notch.holds(self._waveform, time_s, d)]
             tracks = (
@@ -166,28 +189,31 @@ class FrameProcessor:
         accelerations = [self._window.along.at(time_s).acceleration_mps2 for time_s in times_s]
         return float(abs(np.diff(accelerations, 2)).max())
 
-    def _combine(self, frame: int, seen: Observation, known: list[Detection]) -> list[Detection]:
+    def _combine(self, frame: int, seen: Observation) -> list[Detection]:
         method = self._estimators[0].method
         if self._combiner is None or not isinstance(method, MaximumLikelihood) or not method.scale:
             return []
         acceleration = seen.aim.acceleration_mps2 if seen.aim else 0.0
-        found = self._combiner.add(frame, method.searcher, seen.gate, acceleration, method.scale)
-        return [
-            weak
-            for weak in found
-            if all(
-                self._waveform.cells_apart(weak.range_m - d.range_m, weak.rate_mps - d.rate_mps)
-                > _SAME_CELLS
-                for d in known
-            )
-        ]
+        return self._combiner.add(frame, method.searcher, seen.gate, acceleration, method.scale)
 
+    def _is_new(self, weak: Detection, known: list[Detection]) -> bool:
+        apart = [(weak.range_m - d.range_m, weak.rate_mps - d.rate_mps) for d in known]
+        return all(self._waveform.cells_apart(*each) > _SAME_CELLS for each in apart)
 
-def _estimate(estimator: Estimator, seen: Observation | None) -> _Estimate:
-    started_s = time.perf_counter()
-    try:
-        found = None if seen is None else estimator.estimate_gated(seen)
-    except UnusableFrameError:
-        found = None
-    sensitivity = getattr(estimator.method, "sensitivity", None)
-    return _Estimate(found, sensitivity, time.perf_counter() - started_s)
+    def _estimate(
+        self, estimator: Estimator, seen: Observation | None, predicted: State | None
+    ) -> _Estimate:
+        """This runs on a worker's thread."""
+        started_s, matched = time.perf_counter(), None
+        try:
+            found = None if seen is None else estimator.estimate_gated(seen)
+        except UnusableFrameError:
+            found = None
+        method = estimator.method
+        sensitivity = getattr(method, "sensitivity", None)
+        if self._coherent and predicted and seen and found is not None and sensitivity:
+            from ..tracking.coherent.match import match
+
+            assert isinstance(method, MaximumLikelihood)
+            matched = match(self._coherent.plan, method.searcher, seen, predicted, method.scale)
+        return _Estimate(found, sensitivity, time.perf_counter() - started_s, matched)

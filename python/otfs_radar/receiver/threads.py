@@ -22,13 +22,13 @@ class Workers:
     """Runs jobs on `count` threads, or with 0 at once on the caller's."""
 
     def __init__(self, count: int) -> None:
-        self._pool = ThreadPoolExecutor(count) if count else None
+        self.pool = ThreadPoolExecutor(count) if count else None
 
     def submit(
         self, work: Callable[_Arguments, _Result], *args: _Arguments.args, **kw: _Arguments.kwargs
     ) -> Job[_Result]:
-        if self._pool:
-            return self._pool.submit(work, *args, **kw)
+        if self.pool:
+            return self.pool.submit(work, *args, **kw)
         job = Job[_Result]()
         job.set_result(work(*args, **kw))
         return job

@@ -11,6 +11,7 @@ from .. import checks
 from ..checks import InputError
 from ..estimation.detection import FrameResult
 from ..text import file_error
+from ..tracking.settings import TrackingSettings
 
 FORMATS = ("table", "csv", "jsonl")
 _SUFFIXES = {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl", ".txt": "table"}
@@ -32,7 +33,13 @@ DETECTION_COLUMNS = {
     "other_range_m": "13.3f",
     "other_rate_mps": "11.3f",
 }
-
+# What a coherent run tells besides.
+RUN_COLUMNS = {
+    "frames": "6d",
+    "acceleration_mps2": "10.4f",
+    "acceleration_std_mps2": "8.4f",
+    "coherent_s": "8.3f",
+}
 
 TRACK_COLUMNS = {
     "frame": "6d",
@@ -51,6 +58,11 @@ TRACK_COLUMNS = {
     "hits": "6d",
     "misses": "6d",
 }
+
+
+def detection_columns(tracking: TrackingSettings | None) -> dict[str, str]:
+    is_coherent = tracking is not None and tracking.combine == "coherent"
+    return DETECTION_COLUMNS | (RUN_COLUMNS if is_coherent else {})
 
 
 def track_records(result: FrameResult) -> list[Record]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from .. import checks
 from ..channel.targets import MAX_ACCELERATION_MPS2
+from ..checks import InputError
 
 
 @dataclass(frozen=True)
@@ -16,10 +17,14 @@ class TrackingSettings:
       to set it.
     - `confirm_hits`: the detections that a track needs before it is reported.
     - `coast_frames`: how many frames in a row a track survives without a detection.
-    - `combine_frames`: how many frames' range/rate maps are added, as energies, to find targets too
-      weak for one frame; 1 combines none. It needs the method "ml" without `targets`.
+    - `combine_frames`: how many frames are combined into a run, to find targets too weak for one
+      frame; 1 combines none. It needs the method "ml" without `targets`.
     - `combine_acceleration_mps2`: combining searches accelerations up to this far on either side of
       the predicted one.
+    - `combine`: "energy" adds the frames' range/rate maps as energies. "coherent" adds their
+      complex echoes along the window's path, which finds fainter targets if their phase holds.
+    - `coherent_frames`: a coherent run is cut into parts of this many frames, and the parts'
+      energies are added. By default the whole run is one part.
     """
 
     max_acceleration_mps2: float = 1000.0
@@ -28,6 +33,8 @@ class TrackingSettings:
     coast_frames: int = 60
     combine_frames: int = 1
     combine_acceleration_mps2: float = 0.0
+    combine: str = "energy"
+    coherent_frames: int | None = None
 
     def __post_init__(self) -> None:
         for check, key, *limits in (
@@ -35,7 +42,18 @@ class TrackingSettings:
             (checks.number, "snap_mps4", 0, 1e9),
             (checks.whole, "confirm_hits", 1, 1000),
             (checks.whole, "coast_frames", 0, 10**6),
-            (checks.whole, "combine_frames", 1, 1024),
+            (checks.whole, "combine_frames", 1, 4096 if self.combine == "coherent" else 1024),
             (checks.number, "combine_acceleration_mps2", 0, MAX_ACCELERATION_MPS2),
         ):
             checks.settle(self, **{key: check(f"tracking.{key}", getattr(self, key), *limits)})
+        checks.choice("tracking.combine", self.combine, ("energy", "coherent"))
+        if self.combine == "coherent" and self.combine_frames == 1:
+            raise InputError('tracking.combine: "coherent" needs tracking.combine_frames above 1')
+        if self.coherent_frames is not None:
+            count = checks.whole("tracking.coherent_frames", self.coherent_frames, 1)
+            checks.settle(self, coherent_frames=count)
+            if self.combine != "coherent" or self.combine_frames % count:
+                raise InputError(
+                    f'tracking.coherent_frames: {count} needs tracking.combine = "coherent", and '
+                    f"must divide tracking.combine_frames = {self.combine_frames}"
+                )

@@ -1,0 +1,113 @@
+"""The coarse search of a run, over range, rate and acceleration.
+
+Each frequency of the band has its own Doppler. Resampling its slow time by the ratio of its
+frequency to the carrier's, the keystone transform, undoes the range walk of all rates at once. Each
+trial acceleration is then a chirp to take out, and one transform across the run gives the rates.
+"""
+
+import math
+from concurrent.futures import Executor
+
+import numpy as np
+from scipy import fft
+
+from ...checks import Reals, Samples
+from ...waveform.motion import State
+from .run import Run
+
+_CURVE_CELLS = 0.25  # Trial accelerations whose paths stay this close share one range correction.
+_POINTS = 2**16  # Transformed at once, so that they stay in the cache.
+
+
+class CoarseSearch:
+    """For each trial acceleration and half cell of range, it keeps the best rate and its score."""
+
+    def __init__(self, run: Run, pool: Executor | None) -> None:
+        self._run, self._plan, self._map = run, run.plan, pool.map if pool else map
+        plan = run.plan
+        self._count, self._size = (
+            plan.samples * plan.parts,
+            fft.next_fast_len(3 * plan.samples // 2),
+        )
+        self._times_s = ((np.arange(self._count) + 0.5) / self._count - 0.5) * plan.run_s
+        self._rates = np.fft.fftfreq(self._size, plan.run_s / self._count) * plan.wavelength_m
+        self._frequencies = np.fft.fftfreq(fft.next_fast_len(2 * plan.lags + 1), 1.0)
+        self._scales = 1 + self._frequencies * plan.wavelength_m / run.cell_m
+        self.ranges_m = np.arange(-plan.rows, plan.rows + 1) * run.cell_m / 2
+        self.scores = np.zeros((plan.trials, self.ranges_m.size), np.float32)
+        self._best = np.zeros(self.scores.shape, int)
+        self.update(np.arange(self.ranges_m.size))
+
+    def offset(self, trial: int, row: int) -> State:
+        rate_mps, acceleration = (
+            self._rates[self._best[trial, row]],
+            self._plan.accelerations[trial],
+        )
+        return State(float(self.ranges_m[row]), float(rate_mps), float(acceleration))
+
+    def update(self, rows: np.ndarray) -> None:
+        """Search these rows of range again, in the run as it is now."""
+        plan, spectra = self._plan, self._keystoned()
+        curve = plan.reach[2] * plan.run_s**2 / 8 / self._run.cell_m
+        groups = min(math.ceil(curve / _CURVE_CELLS + 1e-9), plan.trials)
+        for trials in np.array_split(np.arange(plan.trials), groups):
+            lines = self._lines(spectra, float(plan.accelerations[trials].mean()), rows)
+            jobs = [(lines, rows, trial) for trial in trials]
+            list(self._map(lambda job: self._try(*job), jobs))
+
+    def _keystoned(self) -> Samples:
+        """[frequency, time], at `samples` times in each part, by Bluestein's chirp transform."""
+        count, rows = self._count, self._run.sums.shape[0]
+        spectra = fft.fft(self._run.sums, self._frequencies.size).T
+        # Both sets of times count from the run's middle.
+        times, bins = np.arange(rows) - (rows - 1) / 2, np.arange(count) - count // 2
+        apart = np.arange(1 - rows, count) + (bins[0] - times[0])
+        size, centred = fft.next_fast_len(apart.size), _turns(-bins * (1 - 1 / count) / 2)
+
+        def resampled(some: slice) -> Samples:
+            rate = self._scales[some, None] / (2 * rows)
+            product = fft.fft(spectra[some] * _turns(-rate * times**2), size)
+            product *= fft.fft(_turns(rate * apart**2), size)
+            dopplers = fft.ifft(product)[:, rows - 1 :][:, :count] * _turns(-rate * bins**2)
+            return fft.ifft(np.fft.ifftshift(dopplers * centred, axes=1))
+
+        each = max(_POINTS // size, 4)
+        pieces = [slice(first, first + each) for first in range(0, len(spectra), each)]
+        return np.vstack(list(self._map(resampled, pieces)))
+
+    def _lines(self, spectra: Samples, acceleration: float, rows: np.ndarray) -> Samples:
+        """[row, part, time], scaled so that each part's transform has noise of unit power."""
+        plan, size = self._plan, self._frequencies.size
+        curve = acceleration * self._times_s**2 / 2 / plan.wavelength_m
+        padded, places = np.zeros((2 * size, self._count), np.complex64), self._frequencies * size
+        turns = _turns(np.outer(1 - 1 / self._scales, curve)) if acceleration else 1
+        padded[np.rint(places).astype(int)] = spectra * turns
+        lines = fft.ifft(padded, axis=0, overwrite_x=True)[rows - plan.rows + 2 * plan.lags]
+        energies: Reals = self._run.energies.reshape(plan.parts, -1).sum(axis=1, keepdims=True)
+        weights = 2 / np.sqrt(np.maximum(energies, 0.01 * energies.max()))
+        return lines.reshape(rows.size, plan.parts, -1) * weights.astype(np.float32)
+
+    def _try(self, lines: Samples, rows: np.ndarray, trial: int) -> None:
+        plan = self._plan
+        cycles = plan.accelerations[trial] * self._times_s**2 / 2 / plan.wavelength_m
+        chirp = _turns(-cycles).reshape(plan.parts, -1)
+        outside, each = (
+            abs(self._rates) > plan.reach[1],
+            max(_POINTS // (plan.parts * self._size), 4),
+        )
+        work = np.zeros((each, plan.parts, self._size), np.complex64)
+        for first in range(0, rows.size, each):
+            some = lines[first : first + each]
+            np.multiply(some, chirp, out=work[: len(some), :, : plan.samples])
+            spectra = fft.fft(work[: len(some)])
+            powers = spectra.real**2 + spectra.imag**2
+            powers = powers.sum(axis=1) if plan.parts > 1 else powers[:, 0]
+            np.copyto(powers, 0, where=outside)
+            best, chosen = powers.argmax(axis=1), rows[first : first + each]
+            self._best[trial, chosen] = best
+            self.scores[trial, chosen] = powers[np.arange(len(some)), best]
+
+
+def _turns(cycles: Reals) -> Samples:
+    angles = (2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32)
+    return np.cos(angles) + np.complex64(1j) * np.sin(angles)
