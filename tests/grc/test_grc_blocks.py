@@ -140,6 +140,11 @@ def test_every_setting_has_a_field(canvas, key):
             otfs.Waveform(1e9, 1e3, 60, 7, 3, spectrum="one-sided"),
         ),
         (
+            "waveform",
+            {"signal": "any", "carrier_hz": 1e8, "bandwidth_hz": 2e5, "frame_s": 0.5},
+            otfs.Waveform(1e8, 2, 100_000, 1),
+        ),
+        (
             "window",
             {"nearest_m": 1, "farthest_m": 2e3, "lowest_mps": -30, "highest_mps": 40},
             otfs.Window((1, 2e3), (-30, 40)),
@@ -295,6 +300,18 @@ def test_bad_values_are_refused_in_the_editor(canvas, key, fields, message):
         ("target", {"trajectory": "target"}, {"range_m", "rate_mps", "acceleration_mps2"}, set()),
         ("radio_settings", {"live": True}, set(), {"queue_s"}),
         ("device", {"mode": "receive"}, {"tx_gain_db", "tx_antenna", "timing"}, set()),
+        (
+            "device",
+            {"mode": "passive"},
+            {"tx_gain_db", "tx_antenna"},
+            {"reference_gain_db", "reference_antenna"},
+        ),
+        (
+            "waveform",
+            {"signal": "any"},
+            {"spacing_hz", "subcarriers", "symbols", "guard_samples", "spectrum", "prefix"},
+            {"bandwidth_hz", "frame_s"},
+        ),
         ("direct_path", {"along": "target"}, {"range_m", "rate_mps"}, set()),
         ("direct_path", {"cancel": False}, {"clutter_cells"}, set()),
         ("tracking_settings", {"combine_frames": 8}, set(), {"combine_acceleration_mps2"}),
