@@ -1,6 +1,7 @@
 add_library(otfs_radar_kernels STATIC
     blockwise.cc
     canceller.cc
+    equaliser.cc
     fft.cc
     filters.cc
     frame.cc
