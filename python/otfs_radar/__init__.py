@@ -45,6 +45,7 @@ if TYPE_CHECKING:
     from .geometry.path import SignalPath
     from .radio.calibrations import stored_delay_s
     from .radio.device_settings import DeviceSettings
+    from .receiver.decoding.reference import DecodedFrame, DecodedReference
     from .receiver.radar import Radar
     from .receiver.references import SeededReference
     from .receiver.settings import DirectPath, RadioSettings
@@ -57,8 +58,12 @@ if TYPE_CHECKING:
     from .tracking.settings import TrackingSettings
     from .tracking.tracker import Tracker
     from .waveform.grid import Waveform
+    from .waveform.layout import DecodeSettings
     from .waveform.modem import demodulate, modulate
     from .waveform.motion import State
+    from .waveform.packets import Packet
+    from .waveform.pilot_file import read_pilots
+    from .waveform.pilots import Pilots
     from .waveform.symbols import frame_symbols
     from .waveform.window import Window
 
@@ -69,6 +74,9 @@ _LAZY = {
     "Broadcast": "channel.broadcast",
     "Channel": "channel.channel",
     "Clutter": "channel.impairments",
+    "DecodeSettings": "waveform.layout",
+    "DecodedFrame": "receiver.decoding.reference",
+    "DecodedReference": "receiver.decoding.reference",
     "Demodulator": "blocks.modem",
     "Detection": "estimation.detection",
     "Device": "blocks.device",
@@ -90,6 +98,8 @@ _LAZY = {
     "MigrationChannel": "blocks.channel",
     "Modulator": "blocks.modem",
     "Orbit": "geometry.bodies",
+    "Packet": "waveform.packets",
+    "Pilots": "waveform.pilots",
     "Radar": "receiver.radar",
     "Status": "receiver.status",
     "RadioSettings": "receiver.settings",
@@ -127,6 +137,7 @@ _LAZY = {
     "operate": "blocks.operation",
     "plain_errors": "blocks.operation",
     "raise_block_error": "blocks.guard",
+    "read_pilots": "waveform.pilot_file",
     "register_method": "estimation.methods",
     "run": "blocks.guard",
     "stored_delay_s": "radio.calibrations",
@@ -137,6 +148,9 @@ __all__ = [
     "Broadcast",
     "Channel",
     "Clutter",
+    "DecodeSettings",
+    "DecodedFrame",
+    "DecodedReference",
     "Demodulator",
     "Detection",
     "Device",
@@ -158,6 +172,8 @@ __all__ = [
     "MigrationChannel",
     "Modulator",
     "Orbit",
+    "Packet",
+    "Pilots",
     "Radar",
     "RadioSettings",
     "ReceiveGate",
@@ -195,6 +211,7 @@ __all__ = [
     "operate",
     "plain_errors",
     "raise_block_error",
+    "read_pilots",
     "register_method",
     "run",
     "stored_delay_s",

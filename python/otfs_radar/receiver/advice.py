@@ -28,6 +28,15 @@ def lost_time() -> None:
     )
 
 
+def undecodable(constellation: str) -> None:
+    _log.warning(
+        "the direct signal's pilots are heard, but its data cannot be decoded as %s; check "
+        "decode.constellation, and that decode.pilots lists every cell that carries no data. "
+        "Otherwise the direct signal is too weak for this constellation",
+        constellation,
+    )
+
+
 class DirectAdviser:
     """Warns once if the direct signal is not where the settings put it, and `sync` is off."""
 

@@ -85,14 +85,14 @@ class Cutter:
                 return Shortfall.ENDED
             count -= lacking
         first = max(math.floor(index) - conversion.margin, held)
-        raw, gaps, clipped = self._raw(first, min(end + conversion.margin, run.end))
+        raw, gaps, clipped = self.raw(first, min(end + conversion.margin, run.end))
         samples, own = conversion(raw, first, index, count), Raw(raw, first, gaps)
         if gaps.size:
             edges = np.floor((gaps + (first - index)) / ratio).astype(np.int64)
             gaps = merged((edges + (ratio != 1) * np.array([-1, 1]) * _RINGING).clip(0, count))
         return Cut(blank(samples, gaps), gaps, run.position(index), index, run, clipped, own, band)
 
-    def _raw(self, first: int, end: int) -> tuple[Samples, Gaps, bool]:
+    def raw(self, first: int, end: int) -> tuple[Samples, Gaps, bool]:
         """The radio's samples without DC, where it was off, and whether it clipped."""
         raw = self._timeline.samples.view(first, end)
         gaps = find_gaps(raw)

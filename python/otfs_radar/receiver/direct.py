@@ -107,7 +107,7 @@ class DirectWatch:
         if trusted:
             lock.found(heard.clock(self._waveform, follower.settings) if self._sync else lock.clock)
             self.anchor = self._anchor_at(heard)
-        self._report(measured, window)
+        self.report(measured, window)
         return measured
 
     def accept(self, found: Alignment, cut: Cut) -> bool:
@@ -148,7 +148,8 @@ class DirectWatch:
         cells = abs(state.range_m - self.anchor.at(time_s).range_m) / self._waveform.range_cell_m
         return cells > _least_slip(snr, cut)
 
-    def _report(self, measured: Measured, window: Window) -> None:
+    def report(self, measured: Measured, window: Window) -> None:
+        """Put a measurement into the status."""
         status, waveform, clock = self._status, self._waveform, self._lock.clock
         state = self.follower.state(measured.heard, clock)[1]
         status.direct_db = 10 * math.log10(measured.power_ratio)

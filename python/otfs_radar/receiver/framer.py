@@ -121,7 +121,7 @@ class Framer:
                 return
             if self._awaits(self._awaited_frame):
                 return
-            step = self._cut_frame() if self.lock.is_cutting else self._seek()
+            step = self._step()
             self._report_lock()
             if isinstance(step, Pause):
                 self.pause = step
@@ -147,21 +147,20 @@ class Framer:
         waiting = self.radio.queue_s * self._waveform.sample_rate_hz * ratio
         return min(waiting, _MAX_LIVE_SAMPLES) + 2 * self.length * ratio
 
+    def _step(self) -> Step:
+        return self._cut_frame() if self.lock.is_cutting else self._seek()
+
+    def _gate(self, span: GateSpan, clock: Clock) -> tuple[float, int]:
+        """The position at which the next frame's gate opens, and how many samples it passes."""
+        opening = clock.position_of(self.ledger.next * self._waveform.frame_samples + span.start)
+        count = min(math.ceil(span.length / clock.step - 0.01), self.length)
+        return opening, self.length if self._whole else count
+
     def _cut_frame(self) -> Step:
-        waveform, frame, clock, direct = (
-            self._waveform,
-            self.ledger.next,
-            self.lock.clock,
-            self._direct,
-        )
+        frame, direct = self.ledger.next, self._direct
         window, span = self._place(frame)
-        opening = clock.position_of(frame * waveform.frame_samples + span.start)
+        opening, count = self._gate(span, self.lock.clock)
         self.timeline.release(opening - self.length)
-        count = (
-            self.length
-            if self._whole
-            else min(math.ceil(span.length / clock.step - 0.01), self.length)
-        )
         cut = self._cut_echoes(opening, count, window)
         if isinstance(cut, Pause):
             return cut

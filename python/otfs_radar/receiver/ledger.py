@@ -13,6 +13,7 @@ class Fate(Enum):
     HIT = "frames_hit"
     LATE = "frames_late"
     UNLOCKED = "frames_unlocked"
+    UNDECODED = "frames_undecoded"
     CUT_OFF = "frames_cut_off"
 
 

@@ -16,6 +16,8 @@ from ..estimation.settings import EstimatorFields, EstimatorSettings
 from ..tracking.settings import TrackingSettings
 from ..waveform.grid import Waveform
 from ..waveform.window import Window
+from .decoding.framer import DecodingFramer
+from .decoding.reference import DecodedReference
 from .framer import Framer, Pause
 from .passive.antenna import Antenna
 from .processor import FrameProcessor, Listener
@@ -43,8 +45,9 @@ class Radar:
 
     `reference` says what was sent: "samples" or "symbols" that come with `feed`, or a
     `SeededReference`. With "antenna", what comes as `tx` is the stream of a second antenna that
-    hears the transmitter, whatever it sends. `radio` gives the received stream's rate, tuning and
-    start, and `direct` the path straight from the transmitter.
+    hears the transmitter, whatever it sends. A `DecodedReference` decodes the direct signal in
+    `rx`. `radio` gives the received stream's rate, tuning and start, and `direct` the path straight
+    from the transmitter.
 
     The estimator takes `settings`, or their fields as keywords. It tracks if it has `tracking` or a
     window that follows. `on_frame` is called with each result as soon as it is known, and
@@ -87,6 +90,9 @@ class Radar:
 
             self.framer = passive.PassiveFramer(waveform, window, radio, direct)
             self.reference = self.framer.reference
+        elif isinstance(reference, DecodedReference):
+            self.reference = reference
+            self.framer = DecodingFramer(waveform, window, "window", radio, direct, reference)
         else:
             self.reference = make_reference(waveform, reference)
             self.framer = Framer(waveform, window, "window", radio, direct, self.reference)

@@ -40,10 +40,12 @@ class Status:
     direct_db: float | None = None
     direct_delay_s: float | None = None
     direct_rate_mps: float | None = None
+    frames_undecoded: int = 0
+    evm_db: float | None = None
 
     @property
     def frames_dropped(self) -> int:
-        return self.frames_hit + self.frames_late + self.frames_unlocked
+        return self.frames_hit + self.frames_late + self.frames_unlocked + self.frames_undecoded
 
     @property
     def frames_counted(self) -> int:

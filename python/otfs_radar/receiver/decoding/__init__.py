@@ -1,0 +1,1 @@
+"""Decodes the direct signal, so that a receiver needs to know only the pilots."""

@@ -1,0 +1,186 @@
+"""Finds the direct signal's frames one after another, decodes them, and numbers them.
+
+Theory of operation
+-------------------
+Each step deals with one frame's time, from the `cursor` on. If a frame is expected there, it is
+decoded on the channel of the one before. If that fails, or none is expected, the step searches for
+the pilots, and decodes a frame that they show from nothing. So the decoder finds its way back by
+itself after interference, a fade, or a loss of samples.
+
+Frames carry no number. The first whole one is frame 0, and each later one is numbered by the time
+since the last. Samples can only get lost, so a part of a frame's time counts as a whole one.
+"""
+
+import math
+from collections import deque
+from dataclasses import replace
+from typing import NamedTuple
+
+from ...waveform.grid import SPEED_OF_LIGHT_MPS
+from ...waveform.layout import Layout
+from .. import advice
+from ..cut import Shortfall
+from ..settings import DirectPath
+from .arrival import Arrival, Sampler
+from .equaliser import Equaliser, Solution
+from .search import PilotSearch
+from .training import MARGIN, Trainer
+
+_WIDE_EVERY = 32  # Failed steps between two searches of all frequencies, at most.
+_POWER_RISE = 1.3
+_EARLY = 0.5  # A frame that starts so many samples before the stream is still whole.
+_STEERINGS = 4
+_PARTS = 8  # Of a frame's time, for each of which the power is kept until a frame is decoded.
+_KEPT_FRAMES = 4096
+_PATIENCE = 3
+
+
+class Decoded(NamedTuple):
+    number: int
+    solution: Solution
+
+
+class Decoder:
+    """All frames that start before the `cursor`, and so all below the number `passed`, have been
+    decoded or given up. `is_heard` says whether the last step had the direct signal's power.
+    """
+
+    def __init__(self, layout: Layout, sampler: Sampler, direct: DirectPath) -> None:
+        self._layout, self._waveform = layout, layout.waveform
+        self._sampler, self._direct = sampler, direct
+        self._search, self._trainer = PilotSearch(layout), Trainer(layout)
+        self._equaliser = Equaliser(layout, sampler, direct.clutter_cells)
+        self._half = self._waveform.burst_samples // 2
+        self._length = self._waveform.burst_samples - min(self._half // 128, 256)
+        self.cursor, self.passed, self.is_heard = -math.inf, 0, False
+        self._last: Decoded | None = None
+        self._followed = False  # Whether the expected frame of this step has been tried.
+        self._failures = self._undecodable = 0
+        self._loud = self._power = math.inf
+        self._powers: deque[tuple[float, float]] = deque(maxlen=_PARTS * _KEPT_FRAMES)
+
+    def step(self) -> Decoded | Shortfall | None:
+        """Deal with the next frame's time. None means that no frame could be decoded in it."""
+        self.catch_up()
+        sampler, last = self._sampler, self._last
+        if last and not self._followed:
+            expected = self._expected(last)
+            if why := sampler.lacks(expected.position(self._length - self._half)):
+                return why
+            thorough = last.number % 16 == 0
+            if found := self._equaliser.follow(expected, last.solution.response, thorough=thorough):
+                return self._accept(found)
+            self._followed = True
+        if sampler.lacks(self.cursor + 1.001 * self._search.length) is Shortfall.PENDING:
+            return Shortfall.PENDING
+        if why := sampler.lacks(self.cursor + self._length):
+            return why
+        if found := self._acquire():
+            return self._accept(found)
+        self._pass_over()
+        return None
+
+    def catch_up(self) -> None:
+        """Move on to the timeline's first run, if that begins after the cursor."""
+        if (origin := self._sampler.span[0] - _EARLY) > self.cursor:
+            self.cursor, self._followed, self._failures = origin, False, 0
+            self._count_passed()
+
+    def unfinished(self) -> int:
+        """Once the stream has ended: how many frames were heard, but have no number yet."""
+        begin, end = self.cursor + self._waveform.frame_samples / 16, self._sampler.span[1]
+        if self._last is None:
+            return self._undecodable
+        return int(begin < end and self._sampler.power(begin, end) > self._loud)
+
+    def _expected(self, last: Decoded) -> Arrival:
+        period = self._waveform.frame_samples
+        return last.solution.arrival.later((self.passed - last.number) * period)
+
+    def _count_passed(self) -> None:
+        if self._last:
+            arrival, period = self._last.solution.arrival, self._waveform.frame_samples
+            frames = (self.cursor - arrival.position(-self._half)) / (period * arrival.pace)
+            self.passed = max(self.passed, self._last.number + math.ceil(frames))
+
+    def _acquire(self) -> Solution | None:
+        waveform, period, failures = self._waveform, self._waveform.frame_samples, self._failures
+        power = self._sampler.power(self.cursor, self.cursor + self._search.length)
+        is_wide = failures & (failures - 1) == 0 or failures % _WIDE_EVERY == 0
+        is_wide, self._power = is_wide or power > _POWER_RISE * self._power, power
+        if self._last:
+            zero = replace(self._last.solution.arrival, middle=self.cursor, chirp=0.0)
+        else:
+            pace = 1 / (1 + (rate_mps := self._direct.at(0).rate_mps) / SPEED_OF_LIGHT_MPS)
+            zero = Arrival(self.cursor, pace, waveform.doppler(rate_mps) + waveform.one_sided / 2)
+        found = self._search.find(self._sampler(zero, 0, self._search.length), zero, is_wide)
+        if found is None:
+            return None
+        # The search reaches a little into the next frame's time, and may have preferred that frame.
+        for arrival in found.later(-period), found:
+            is_whole = arrival.position(-self._half) > self.cursor - _EARLY
+            if is_whole and (solution := self._decode_new(arrival)):
+                return solution
+        self._undecodable += 1
+        if self._undecodable == _PATIENCE and self._last is None:
+            advice.undecodable(self._layout.constellation)
+        return None
+
+    def _decode_new(self, arrival: Arrival) -> Solution | None:
+        first, count = -self._half - MARGIN, self._waveform.burst_samples + 2 * MARGIN
+        for is_last in False, True:
+            for _ in range(_STEERINGS):
+                arrival = self._trainer.steer(self._sampler(arrival, first, count), arrival)
+            burst = self._trainer.equalise(self._sampler(arrival, first, count))
+            if is_last or not (error := self._search.frequency_error(burst)):
+                break
+            arrival = arrival.corrected(frequency=error)
+        return self._equaliser.start(arrival, burst)
+
+    def _accept(self, solution: Solution) -> Decoded:
+        arrival, period = solution.arrival, self._waveform.frame_samples * solution.arrival.pace
+        start, end = arrival.position(-self._half), arrival.position(self._half)
+        self._loud = self._sampler.power(start, end) - solution.response.power / 2
+        if self._last:
+            since = arrival.middle - self._last.solution.arrival.middle
+            frames = math.ceil((since - min(2 + 2e-5 * since, period / 2)) / period)
+            number = max(self._last.number + frames, self.passed)
+        else:
+            number = self._frames_before(start, period)
+        self._last, self.passed = Decoded(number, solution), number + 1
+        self.cursor, self.is_heard = end - self._half / 32, True
+        self._followed, self._failures = False, 0
+        return self._last
+
+    def _frames_before(self, start: float, period: float) -> int:
+        """How many whole frames were as loud as the first decoded one, right before it."""
+        count, waveform = 0, self._waveform
+        on_air = waveform.burst_samples / waveform.frame_samples
+        self._note_powers(start)
+        while (
+            self._powers and (begin := start - (count + 1) * period) > self._powers[0][0] - _EARLY
+        ):
+            parts = []
+            while len(self._powers) > 1 and self._powers[-1][0] >= begin:
+                parts.append(self._powers.pop()[1])
+            # One part may straddle the frame's start, and one may have lost its samples.
+            if sum(power > self._loud for power in parts) < max(on_air * _PARTS - 2, 1):
+                break
+            count += 1
+        self._powers.clear()
+        return count
+
+    def _note_powers(self, end: float) -> None:
+        part = self._waveform.frame_samples / _PARTS
+        for n in range(round((end - self.cursor) / part)):
+            begin = self.cursor + n * part
+            self._powers.append((begin, self._sampler.power(begin, begin + part)))
+
+    def _pass_over(self) -> None:
+        pace = self._last.solution.arrival.pace if self._last else 1.0
+        following = self.cursor + self._waveform.frame_samples * pace
+        if self._last is None:
+            self._note_powers(following)
+        self.is_heard = not self._sampler.power(self.cursor, following) < self._loud
+        self.cursor, self._followed, self._failures = following, False, self._failures + 1
+        self._count_passed()

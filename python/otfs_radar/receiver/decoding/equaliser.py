@@ -1,0 +1,182 @@
+"""Decodes one frame: equalise, decide, and learn the channel from the decisions."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ... import _kernels
+from ...checks import Reals, Samples
+from ...waveform.layout import Layout
+from ...waveform.modem import modulate
+from ..front_end import turn
+from .arrival import Arrival, Sampler
+from .decisions import Decider, Decisions, centred, to_cells
+from .response import Response, Smoother, with_images
+
+_MOST_PASSES = 12
+_SURE = 0.004  # With less doubt than this, another pass could change next to nothing.
+_WORTH = 0.93  # Another pass must promise to leave no more than this share of the noise.
+_LEAST_NOISE = 1e-4  # Of the signal's power; the blocks' own error is about as large.
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A frame's `decisions`, the `burst` that they make, and the channel that they show."""
+
+    decisions: Decisions
+    burst: Samples
+    arrival: Arrival
+    response: Response
+
+
+class Equaliser:
+    """The first pass over a frame is the linear filter of least mean square error. Each further one
+    subtracts the interference that the soft symbols predict, and filters only what is left, which
+    approaches the matched filter.
+    """
+
+    def __init__(self, layout: Layout, sampler: Sampler, late_cells: int) -> None:
+        self._waveform = waveform = layout.waveform
+        self._sampler, self._decide = sampler, Decider(layout)
+        burst = waveform.burst_samples
+        self._size = size = min(max(2 ** int(math.log2(burst / 8)), 128), 1024)
+        hop, self._margin = 3 * size // 4, size // 8
+        self._blocks, self._smooth = _kernels.BlockFilter(size, hop), Smoother(size, late_cells)
+        blocks = -(-(burst + 2 * self._margin) // hop)
+        self._first, self._count = -2 * self._margin - burst // 2, blocks * hop + size - hop
+        self._centres = self._first + size / 2 + hop * np.arange(blocks)
+        self._powers = np.vander(self._centres / burst, 3, increasing=True)
+
+    def start(self, arrival: Arrival, burst: Samples) -> Solution | None:
+        """Decode a frame of whose channel nothing is known, from a roughly equalised burst."""
+        decisions = self._decide(to_cells(self._waveform, burst))
+        if decisions is None:
+            return None
+        received = self._received(arrival)
+        sent = self._blocks.split(self._stream(modulate(self._waveform, decisions.means), None))
+        (cross, power), _ = self._blocks.compare(received, sent, np.zeros_like(sent[0]))
+        response = Response(self._smooth(cross, power.real + self._unsure(decisions)), 0.0)
+        response = replace(response, noise=decisions.noise * response.power)
+        return self.follow(arrival, response, is_new=True)
+
+    def follow(
+        self, arrival: Arrival, response: Response, is_new: bool = False, thorough: bool = True
+    ) -> Solution | None:
+        """Decode a frame whose channel is about known. Only a `thorough` look finds new images."""
+        best: Solution | None = None
+        prior: tuple[Samples, float] | None = None
+        for passes in range(_MOST_PASSES):
+            received, phases = self._received(arrival), self._sampler.phases(arrival, self._centres)
+            stream = self._equalised(received, response, phases, prior)
+            decisions = self._decide(to_cells(self._waveform, stream[self._margin :]))
+            if decisions is None:
+                break
+            burst = modulate(self._waveform, decisions.means)
+            sent = self._stream(burst, (stream, decisions.gain))
+            spectra = self._blocks.split(sent)
+            response = response.times(1 / decisions.gain)
+            arrival, response = self._learn(arrival, response, received, spectra, decisions, phases)
+            if phases is not None and (thorough or passes or response.images is not None):
+                response = with_images(response, received, spectra, phases)
+            response, delay = response.centred()
+            response = response.times(turn(arrival.frequency * delay))
+            arrival = arrival.corrected(delay)
+            last = best.decisions.noise if best else math.inf
+            if decisions.noise <= last:
+                best = Solution(decisions, burst, arrival, response)
+            doubt = decisions.doubt
+            variance = min(decisions.variance / (1 - doubt), 1)
+            is_done = doubt < _SURE or self._promised(response, variance) > _WORTH * decisions.noise
+            is_stuck = decisions.noise > 0.98 * last and (passes > 3 or not is_new)
+            if is_stuck or (is_done and decisions.is_sound and passes >= is_new):
+                break
+            # Each symbol's own noise is taken out of what is fed back, or it would confirm itself.
+            sent[self._margin : -self._margin] -= np.complex64(doubt * decisions.gain) * stream
+            prior = sent / np.float32(1 - doubt), variance
+        return best if best and best.decisions.is_sound else None
+
+    def _received(self, arrival: Arrival) -> Samples:
+        return self._blocks.split(self._sampler(arrival, self._first, self._count))
+
+    def _stream(self, burst: Samples, around: tuple[Samples, complex] | None) -> Samples:
+        """What was sent over all the blocks. Beyond the guard, the equalised stream stands in for
+        the neighbouring frames.
+        """
+        waveform, margin = self._waveform, self._margin
+        stream, end = np.zeros(self._count, np.complex64), 2 * margin + burst.size
+        stream[2 * margin : end] = centred(waveform, burst)
+        if around:
+            equalised, gain = around
+            before, after = max(margin - waveform.guard_samples, 0), end + waveform.guard_samples
+            stream[margin : margin + before] = gain * equalised[:before]
+            stream[after:-margin] = gain * equalised[after - margin :]
+        return stream
+
+    def _equalised(
+        self,
+        received: Samples,
+        response: Response,
+        phases: Reals | None,
+        prior: tuple[Samples, float] | None,
+    ) -> Samples:
+        """The sent stream with unbiased noise, from one margin before the burst on."""
+        gains, variance = response.at(phases), prior[1] if prior else 1.0
+        powers = gains.real**2 + gains.imag**2
+        weights = 1 / (powers * np.float32(variance) + np.float32(self._noise(response)))
+        weights *= 1 / max(float((weights * powers).mean()), 1e-30)
+        if prior is None:
+            return self._blocks.join(received, gains.conj() * weights)
+        left = received - gains * self._blocks.split(prior[0])
+        stream = self._blocks.join(left, gains.conj() * weights)
+        stream += prior[0][self._margin : -self._margin]
+        return stream
+
+    def _promised(self, response: Response, variance: float) -> float:
+        """The noise that a pass leaves if the symbols are known to within this variance."""
+        powers = abs(response.gains) ** 2
+        share = float(np.mean(powers / (powers * variance + self._noise(response))))
+        return 1 / max(share, 1e-30) - variance
+
+    def _learn(
+        self,
+        arrival: Arrival,
+        response: Response,
+        received: Samples,
+        sent: Samples,
+        decisions: Decisions,
+        phases: Reals | None,
+    ) -> tuple[Arrival, Response]:
+        """The response takes up the mean phase and delay, and the arrival how those change."""
+        (cross, power), sums = self._blocks.compare(received, sent, response.at(phases))
+        unsure, sure = self._unsure(decisions), max(1 - decisions.doubt, 0.4)
+        gains = self._smooth(cross + response.gains * power.real, power.real + unsure)
+        along, sloped, energies, misfits = sums.T
+        weights, count = energies.real * sure, self._waveform.burst_samples
+        phase, explained = _polynomial(self._powers, along.imag, weights)
+        slope, also = _polynomial(self._powers[:, :2], -12 * sloped.imag, weights)
+        explained += also / 12 + float((abs(gains - response.gains) ** 2 * power.real).sum())
+        left = max(misfits.real.sum() - explained * sure, 0.1 * misfits.real.sum())
+        noise = left / received.size / self._size / (1 - decisions.doubt)
+        unit = 2 * math.pi * count
+        arrival = arrival.corrected(
+            0, slope[1] / unit, phase[1] / unit, 2 * phase[2] / unit / count
+        )
+        return arrival, replace(response, gains=gains, noise=noise)
+
+    def _unsure(self, decisions: Decisions) -> float:
+        """The energy in each bin that the soft symbols lack."""
+        return decisions.variance * self._size * self._centres.size
+
+    @staticmethod
+    def _noise(response: Response) -> float:
+        return max(response.noise, _LEAST_NOISE * response.power, 1e-30)
+
+
+def _polynomial(powers: Reals, weighted: Reals, weights: Reals) -> tuple[list[float], float]:
+    """The polynomial that best fits `weighted` / `weights`, and the energy that it explains."""
+    gram = np.einsum("bi,b,bj->ij", powers, weights, powers)
+    gram.flat[:: len(gram) + 1] += 1e-5 * gram[0, 0] + 1e-300
+    wanted = np.einsum("bi,b->i", powers, weighted)
+    fitted = _kernels.solve_positive(gram, wanted)
+    return fitted.tolist(), float((fitted * wanted).sum())

@@ -1,0 +1,109 @@
+"""The direct signal's channel, once its delay and Doppler are taken out."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ... import _kernels
+from ...checks import Reals, Samples
+
+_FILTER_CELLS = 12  # A transmitter's filter spreads each path so far to both sides.
+_RIDGE = 1e-5
+_EDGE_SHARE = 0.125  # Of the band, on each side, into which a transmitter's images may fold.
+_GROUP_BINS = 8
+_SIGNIFICANT = 6.0
+
+
+@dataclass(frozen=True)
+class Response:
+    """The `gains` of the bins of a block's spectrum, and the power of a sample's `noise`.
+
+    A radio at M·Δ folds what a transmitter sends beyond the band into the band's edges. These
+    `images` turn once against the rest while the delay moves by one sample.
+    """
+
+    gains: Samples
+    noise: float
+    images: Samples | None = None
+
+    @property
+    def power(self) -> float:
+        return _kernels.energy(self.gains) / self.gains.size
+
+    def at(self, phases: Reals | None) -> Samples:
+        """The gains for all blocks, or for each of those that arrive at these sampling phases."""
+        if self.images is None or phases is None:
+            return self.gains
+        gains: Samples = self.gains + self.images * _turns(phases, self.gains.size)
+        return gains
+
+    def times(self, factor: Samples | complex) -> "Response":
+        factors = np.asarray(factor, np.complex64)
+        images = None if self.images is None else self.images * factors
+        return replace(self, gains=self.gains * factors, images=images)
+
+    def centred(self) -> tuple["Response", float]:
+        """The response with its peak moved toward the delay 0, and how late that peak was."""
+        frequencies = np.fft.fftfreq(self.gains.size, 1.0)
+        level = complex(self.gains.sum())
+        slope = complex((self.gains * frequencies).sum()) / (level or 1)
+        delay = min(max(-slope.imag * 12 / (2 * math.pi), -0.5), 0.5)
+        moved = self.times(np.exp(2j * np.pi * frequencies * delay))
+        if moved.images is not None:  # They come from the other side of the band.
+            images = moved.images * _turns(np.array([-delay]), frequencies.size)[0]
+            moved = replace(moved, images=images)
+        return moved, delay
+
+
+class Smoother:
+    """Fits a short filter to what a frame says of each bin. Its taps lie half a sample apart, for
+    the reason that the canceller's do.
+    """
+
+    def __init__(self, size: int, late_cells: int) -> None:
+        early, late = (min(n, size // 8) for n in (_FILTER_CELLS, late_cells + _FILTER_CELLS))
+        self._taps, self._bins = np.arange(-2 * early, 2 * late + 1), np.fft.fftfreq(size, 1 / size)
+        self._bins = self._bins.astype(int)
+
+    def __call__(self, cross: Samples, power: Reals) -> Samples:
+        """The smooth gains g that come nearest to `cross` = g·`power`."""
+        padded = np.zeros((2, 2 * cross.size), complex)
+        padded[:, self._bins] = power, cross
+        lags, wanted = np.fft.ifft(padded)
+        lags[0] = lags[0].real * (1 + _RIDGE)
+        taps = np.zeros(lags.size, complex)
+        taps[self._taps] = _kernels.solve_toeplitz(lags[: self._taps.size], wanted[self._taps])
+        return np.fft.fft(taps)[self._bins].astype(np.complex64)
+
+
+def with_images(response: Response, received: Samples, sent: Samples, phases: Reals) -> Response:
+    """Fit the images to the spectra of a frame's blocks. They are kept where they stand out."""
+    size = response.gains.size
+    reach = max(int(_EDGE_SHARE * size) // _GROUP_BINS, 1) * _GROUP_BINS
+    edge = slice(size // 2 - reach, size // 2 + reach)
+    turns, sent = _turns(phases, 2 * reach), sent[:, edge]
+    mean = turns.mean(axis=0)
+    old = np.zeros(2 * reach, np.complex64) if response.images is None else response.images[edge]
+    steady = response.gains[edge] + old * mean
+    model = sent * (turns - mean)
+    cross, power = (
+        np.einsum("bf,bf->f", model.conj(), other).reshape(-1, _GROUP_BINS).sum(axis=1)
+        for other in (received[:, edge] - steady * sent, model)
+    )
+    # The phase may hardly move in a frame, and then the frame says little of the images.
+    power = power.real + 0.02 * size * len(sent) * _GROUP_BINS
+    stands_out = abs(cross) ** 2 > _SIGNIFICANT * response.noise * size * power
+    gains, images = response.gains.copy(), np.zeros(size, np.complex64)
+    if stands_out.sum() >= 2:
+        images[edge] = np.repeat(cross / power * stands_out, _GROUP_BINS)
+    gains[edge] = steady - images[edge] * mean
+    return replace(response, gains=gains, images=images if images.any() else None)
+
+
+def _turns(phases: Reals, size: int) -> Samples:
+    """How the images stand in each block: one way in the upper half of the band, which comes first,
+    and the other way in the lower.
+    """
+    turns = np.exp(2j * np.pi * phases).astype(np.complex64)
+    return np.repeat(np.c_[turns, turns.conj()], size // 2, axis=1)
