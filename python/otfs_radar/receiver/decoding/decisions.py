@@ -75,10 +75,12 @@ class Decider:
             return None
         gain = 1 / level
         at_pilots = _kernels.energy(known * np.complex64(gain) - layout.values) / known.size
-        noise, is_measured = self._noise(cells.take(self._sampled) * np.complex64(gain))
+        data = cells.take(self._sampled) * np.complex64(gain)
+        noise, is_measured = self._noise(data)
         errors = layout.error_rate(noise)
         # Data of another constellation looks noisy, while the pilots do not.
         is_foreign = known.size >= 32 and errors > 0.02 and noise > 3 * at_pilots
+        is_foreign = is_foreign or (errors > 0.01 and not _is_square(data))
         means, variance = _kernels.soften(cells, gain, layout.side, noise)
         variance -= _kernels.soften(known, gain, layout.side, noise)[1]
         is_sound = is_measured and errors < _MOST_ERRORS and not is_foreign
@@ -96,3 +98,12 @@ class Decider:
         sharpness, least = -float(waves.mean(dtype=float)), 4 / math.sqrt(2 * waves.size)
         noise = -math.log(max(sharpness, min(least, 0.5))) * (spacing / math.pi) ** 2
         return max(noise, _LEAST_NOISE), sharpness > least
+
+
+def _is_square(data: Samples) -> bool:
+    """Whether the symbols have the corners of QAM, where a wrong grid turns them into rings.
+
+    The mean of their fourth powers is −0.6 or less for QAM in any noise, and 0 for rings.
+    """
+    powers = np.square(np.square(data)).real
+    return bool(powers.mean() < -0.4 + min(3 * powers.std() / math.sqrt(powers.size), 0.25))

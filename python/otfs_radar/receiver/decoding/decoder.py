@@ -16,6 +16,7 @@ from collections import deque
 from dataclasses import replace
 from typing import NamedTuple
 
+from ...checks import Samples
 from ...waveform.grid import SPEED_OF_LIGHT_MPS
 from ...waveform.layout import Layout
 from .. import advice
@@ -23,13 +24,14 @@ from ..cut import Shortfall
 from ..settings import DirectPath
 from .arrival import Arrival, Sampler
 from .equaliser import Equaliser, Solution
+from .pattern import Pattern
 from .search import PilotSearch
 from .training import MARGIN, Trainer
 
 _WIDE_EVERY = 32  # Failed steps between two searches of all frequencies, at most.
 _POWER_RISE = 1.3
 _EARLY = 0.5  # A frame that starts so many samples before the stream is still whole.
-_STEERINGS = 4
+_STEERINGS = _SETTLINGS = 3
 _PARTS = 8  # Of a frame's time, for each of which the power is kept until a frame is decoded.
 _KEPT_FRAMES = 4096
 _PATIENCE = 3
@@ -48,7 +50,11 @@ class Decoder:
     def __init__(self, layout: Layout, sampler: Sampler, direct: DirectPath) -> None:
         self._layout, self._waveform = layout, layout.waveform
         self._sampler, self._direct = sampler, direct
-        self._search, self._trainer = PilotSearch(layout), Trainer(layout)
+        self._pattern = Pattern(layout)
+        self._trainer = Trainer(layout, self._pattern.delays)
+        self._search = PilotSearch(layout, self._pattern)
+        # How far a search and the frame that it finds can lie on either side of their time.
+        self.slack = (_SETTLINGS + 1) * self._pattern.reach
         self._equaliser = Equaliser(layout, sampler, direct.clutter_cells)
         self._half = self._waveform.burst_samples // 2
         self._length = self._waveform.burst_samples - min(self._half // 128, 256)
@@ -71,7 +77,10 @@ class Decoder:
             if found := self._equaliser.follow(expected, last.solution.response, thorough=thorough):
                 return self._accept(found)
             self._followed = True
-        if sampler.lacks(self.cursor + 1.001 * self._search.length) is Shortfall.PENDING:
+        if (
+            sampler.lacks(self.cursor + 1.001 * self._search.length + self.slack)
+            is Shortfall.PENDING
+        ):
             return Shortfall.PENDING
         if why := sampler.lacks(self.cursor + self._length):
             return why
@@ -116,26 +125,43 @@ class Decoder:
         found = self._search.find(self._sampler(zero, 0, self._search.length), zero, is_wide)
         if found is None:
             return None
+        found = self._settled(found)
         # The search reaches a little into the next frame's time, and may have preferred that frame.
-        for arrival in found.later(-period), found:
-            is_whole = arrival.position(-self._half) > self.cursor - _EARLY
-            if is_whole and (solution := self._decode_new(arrival)):
+        for arrival in found.later(-period), found, found.later(period):
+            start = arrival.position(-self._half) - self.cursor
+            is_inside = -_EARLY < start < period + self._pattern.reach
+            if is_inside and (solution := self._decode_new(arrival)):
                 return solution
         self._undecodable += 1
         if self._undecodable == _PATIENCE and self._last is None:
             advice.undecodable(self._layout.constellation)
         return None
 
-    def _decode_new(self, arrival: Arrival) -> Solution | None:
-        first, count = -self._half - MARGIN, self._waveform.burst_samples + 2 * MARGIN
-        for is_last in False, True:
-            for _ in range(_STEERINGS):
-                arrival = self._trainer.steer(self._sampler(arrival, first, count), arrival)
-            burst = self._trainer.equalise(self._sampler(arrival, first, count))
-            if is_last or not (error := self._search.frequency_error(burst)):
+    def _settled(self, arrival: Arrival) -> Arrival:
+        """The frame itself, in place of one of the places at which its pilots look the same."""
+        pattern = self._pattern
+        for _ in range(_SETTLINGS):
+            arrival = self._steered(arrival)
+            shift = pattern.shift(self._burst(arrival, pattern.reach))
+            arrival = self._steered(arrival.later(shift)) if shift else arrival
+            error = pattern.frequency_error(self._trainer.equalise(self._burst(arrival)))
+            if not error:
                 break
             arrival = arrival.corrected(frequency=error)
-        return self._equaliser.start(arrival, burst)
+        return arrival
+
+    def _steered(self, arrival: Arrival) -> Arrival:
+        for _ in range(_STEERINGS):
+            arrival = self._trainer.steer(self._burst(arrival), arrival)
+        return arrival
+
+    def _burst(self, arrival: Arrival, margin: int = MARGIN) -> Samples:
+        count = self._waveform.burst_samples + 2 * margin
+        return self._sampler(arrival, -self._half - margin, count)
+
+    def _decode_new(self, arrival: Arrival) -> Solution | None:
+        arrival = self._steered(arrival)
+        return self._equaliser.start(arrival, self._trainer.equalise(self._burst(arrival)))
 
     def _accept(self, solution: Solution) -> Decoded:
         arrival, period = solution.arrival, self._waveform.frame_samples * solution.arrival.pace

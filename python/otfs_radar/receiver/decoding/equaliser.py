@@ -17,6 +17,7 @@ from .response import Response, Smoother, with_images
 _MOST_PASSES = 12
 _SURE = 0.004  # With less doubt than this, another pass could change next to nothing.
 _WORTH = 0.93  # Another pass must promise to leave no more than this share of the noise.
+_SURPRISE = 1.2  # With so much more noise than foreseen, the channel has changed.
 _LEAST_NOISE = 1e-4  # Of the signal's power; the blocks' own error is about as large.
 
 
@@ -68,6 +69,7 @@ class Equaliser:
         prior: tuple[Samples, float] | None = None
         for passes in range(_MOST_PASSES):
             received, phases = self._received(arrival), self._sampler.phases(arrival, self._centres)
+            foreseen = math.inf if passes else self._promised(response, phases, 1.0)
             stream = self._equalised(received, response, phases, prior)
             decisions = self._decide(to_cells(self._waveform, stream[self._margin :]))
             if decisions is None:
@@ -87,7 +89,10 @@ class Equaliser:
                 best = Solution(decisions, burst, arrival, response)
             doubt = decisions.doubt
             variance = min(decisions.variance / (1 - doubt), 1)
-            is_done = doubt < _SURE or self._promised(response, variance) > _WORTH * decisions.noise
+            is_done = doubt < _SURE or (
+                decisions.noise < _SURPRISE * foreseen
+                and self._promised(response, phases, variance) > _WORTH * decisions.noise
+            )
             is_stuck = decisions.noise > 0.98 * last and (passes > 3 or not is_new)
             if is_stuck or (is_done and decisions.is_sound and passes >= is_new):
                 break
@@ -132,9 +137,10 @@ class Equaliser:
         stream += prior[0][self._margin : -self._margin]
         return stream
 
-    def _promised(self, response: Response, variance: float) -> float:
+    def _promised(self, response: Response, phases: Reals | None, variance: float) -> float:
         """The noise that a pass leaves if the symbols are known to within this variance."""
-        powers = abs(response.gains) ** 2
+        gains = response.at(None if phases is None else phases[:: phases.size // 8 + 1])
+        powers = gains.real**2 + gains.imag**2
         share = float(np.mean(powers / (powers * variance + self._noise(response))))
         return 1 / max(share, 1e-30) - variance
 

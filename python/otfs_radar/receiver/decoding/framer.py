@@ -71,11 +71,12 @@ class DecodingFramer(Framer):
         if (known := self._known.get(frame)) is None:
             delay = self._settings.at(self._time_s).range_m / self._waveform.range_cell_m
             decoder.catch_up()
-            self._sampler.release(decoder.cursor - max(delay - span.start, 0) - self.length)
+            back = max(delay - span.start + self.length, decoder.slack)
+            self._sampler.release(decoder.cursor - back)
             why = self._decode()
             return why and self._run_out(why)
         opening, count = self._gate(span, known.clock)
-        self._sampler.release(min(opening - self.length, decoder.cursor))
+        self._sampler.release(min(opening - self.length, decoder.cursor - decoder.slack))
         if decoder.cursor < opening + count + _SPREAD:
             why = self._decode()
             if why in (None, Shortfall.PENDING):

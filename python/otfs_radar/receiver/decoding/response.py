@@ -87,16 +87,18 @@ def with_images(response: Response, received: Samples, sent: Samples, phases: Re
     old = np.zeros(2 * reach, np.complex64) if response.images is None else response.images[edge]
     steady = response.gains[edge] + old * mean
     model = sent * (turns - mean)
+    left = received[:, edge] - steady * sent - old * model
     cross, power = (
         np.einsum("bf,bf->f", model.conj(), other).reshape(-1, _GROUP_BINS).sum(axis=1)
-        for other in (received[:, edge] - steady * sent, model)
+        for other in (left, model)
     )
     # The phase may hardly move in a frame, and then the frame says little of the images.
-    power = power.real + 0.02 * size * len(sent) * _GROUP_BINS
-    stands_out = abs(cross) ** 2 > _SIGNIFICANT * response.noise * size * power
+    power = power.real + 0.01 * size * len(sent) * _GROUP_BINS
+    fitted = old[::_GROUP_BINS] + cross / power
+    stands_out = abs(fitted) ** 2 * power > _SIGNIFICANT * response.noise * size
     gains, images = response.gains.copy(), np.zeros(size, np.complex64)
     if stands_out.sum() >= 2:
-        images[edge] = np.repeat(cross / power * stands_out, _GROUP_BINS)
+        images[edge] = np.repeat(fitted * stands_out, _GROUP_BINS)
     gains[edge] = steady - images[edge] * mean
     return replace(response, gains=gains, images=images if images.any() else None)
 

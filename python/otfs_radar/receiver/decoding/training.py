@@ -20,14 +20,17 @@ MARGIN = 32  # Samples that training needs on each side of a burst.
 
 
 class Trainer:
-    def __init__(self, layout: Layout) -> None:
+    """The pilots look the same at the `alike` delays, and so cannot train a tap at any but 0."""
+
+    def __init__(self, layout: Layout, alike: list[int]) -> None:
         self._waveform = waveform = layout.waveform
         strongest = np.argsort(-abs(layout.values), kind="stable")[:_MOST_CELLS]
         self._known, self._values = layout.known[strongest], layout.values[strongest]
         count = waveform.burst_samples
         self._times = ((np.arange(count) - count // 2) / count).astype(np.float32)
         share = min(self._known.size / _CELLS_FOR_A_TAP / (_EARLY_TAPS + _LATE_TAPS), 1)
-        self._lags = range(-int(_EARLY_TAPS * share), int(_LATE_TAPS * share) + 1)
+        lags = np.arange(-int(_EARLY_TAPS * share), int(_LATE_TAPS * share) + 1)
+        self._lags = lags[(lags == 0) | ~np.isin(lags, alike)]
         lags = np.arange(-_SLOPE_REACH, _SLOPE_REACH + 1)
         taper = np.cos(np.pi * lags / (2 * _SLOPE_REACH + 2))
         self._slope = ((-1.0) ** lags * taper * lags / np.maximum(lags**2, 1)).astype(np.complex64)
@@ -65,7 +68,8 @@ class Trainer:
             np.block([[gram.real, -gram.imag], [gram.imag, gram.real]]),
             np.r_[wanted.real, wanted.imag],
         )
-        taps = parts[: wanted.size] + 1j * parts[wanted.size :]
+        taps = np.zeros(self._lags[-1] - self._lags[0] + 1, np.complex64)
+        taps[self._lags - self._lags[0]] = parts[: wanted.size] + 1j * parts[wanted.size :]
         return self._late(_kernels.filter(samples, taps), self._lags[0])
 
     def _late(self, samples: Samples, lag: int) -> Samples:
