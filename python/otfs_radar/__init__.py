@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .blocks.guard import raise_block_error, run
     from .blocks.modem import Demodulator, Modulator
     from .blocks.operation import operate, plain_errors
+    from .blocks.packetizer import Packetizer
     from .blocks.receiver import Receiver
     from .blocks.recording_sink import RecordingSink
     from .blocks.recording_source import RecordingSource
@@ -99,6 +100,7 @@ _LAZY = {
     "Modulator": "blocks.modem",
     "Orbit": "geometry.bodies",
     "Packet": "waveform.packets",
+    "Packetizer": "blocks.packetizer",
     "Pilots": "waveform.pilots",
     "Radar": "receiver.radar",
     "Status": "receiver.status",
@@ -173,6 +175,7 @@ __all__ = [
     "Modulator",
     "Orbit",
     "Packet",
+    "Packetizer",
     "Pilots",
     "Radar",
     "RadioSettings",

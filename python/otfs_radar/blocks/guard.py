@@ -32,16 +32,22 @@ _starting = threading.Lock()
 
 
 class Block(gr.basic_block):  # type: ignore[misc]
-    """A block with complex streams, which implements `process` in place of `general_work`.
+    """A block with streams of `item`, which implements `process` in place of `general_work`.
 
     `room` makes the buffers on its ports hold twice that many items, without obliging the
     scheduler to bring that many at once.
     """
 
     def __init__(
-        self, name: str, inputs: int, outputs: int, multiple: int = 1, room: int = CHUNK
+        self,
+        name: str,
+        inputs: int,
+        outputs: int,
+        multiple: int = 1,
+        room: int = CHUNK,
+        item: type[np.generic] = np.complex64,
     ) -> None:
-        super().__init__(name, [np.complex64] * inputs, [np.complex64] * outputs)
+        super().__init__(name, [item] * inputs, [item] * outputs)
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._multiple, self._room = multiple, -(-room // multiple) * multiple
         self.set_output_multiple(self._room)

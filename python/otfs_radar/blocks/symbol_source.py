@@ -4,7 +4,8 @@ import pmt
 
 from .. import checks
 from ..waveform.grid import Waveform
-from ..waveform.symbols import CONSTELLATIONS, MAX_PERIOD_FRAMES, frame_symbols
+from ..waveform.layout import DecodeSettings
+from ..waveform.traffic import SeededTraffic
 from .bridge import Outlet, Piece
 from .tags import FRAME
 
@@ -19,6 +20,7 @@ class SymbolSource(Outlet):
     - `first_frame`: the number of the first.
     - `period_frames`: the symbols repeat after this many frames, so that a receiver can join at any
       time; never for 0.
+    - `decode`: its constellation replaces `constellation`, and its pilots some of the symbols.
     """
 
     def __init__(
@@ -29,12 +31,11 @@ class SymbolSource(Outlet):
         frames: int = 0,
         first_frame: int = 0,
         period_frames: int = 0,
+        decode: DecodeSettings | None = None,
     ) -> None:
-        self._waveform, self._seed = waveform, checks.whole("seed", seed)
-        self._constellation = checks.choice("constellation", constellation, CONSTELLATIONS)
+        self._traffic = SeededTraffic(waveform, seed, constellation, period_frames, decode)
         self._frames = checks.whole("frames", frames)
         self._first_frame = checks.whole("first_frame", first_frame)
-        self._period = checks.whole("period_frames", period_frames, 0, MAX_PERIOD_FRAMES)
         self._sent = 0
         super().__init__("otfs_symbol_source")
 
@@ -42,8 +43,7 @@ class SymbolSource(Outlet):
         if self._frames and self._sent == self._frames:
             raise StopIteration
         frame = self._first_frame + self._sent
-        repeated = frame % self._period if self._period else frame
-        symbols = frame_symbols(self._waveform, self._seed, repeated, self._constellation)
+        symbols = self._traffic.symbols(frame)
         tag = (self._sent * symbols.size, FRAME, pmt.from_long(frame))
         self._sent += 1
         return symbols.ravel(), [tag]

@@ -10,8 +10,9 @@ from .. import _kernels, checks
 from ..checks import InputError, Samples
 from ..sample_queue import SampleQueue
 from ..waveform.grid import Waveform
+from ..waveform.layout import DecodeSettings
 from ..waveform.modem import modulate
-from ..waveform.symbols import CONSTELLATIONS, MAX_PERIOD_FRAMES, frame_symbols
+from ..waveform.traffic import SeededTraffic
 
 DOMAINS = ("symbols", "samples")
 _FIRST_KEPT = 3  # A receiver that waits for the transmitter to start looks for these frames.
@@ -128,7 +129,8 @@ class SeededReference(Reference):
     """Makes again what a `Transmitter` with the same settings sends, at unit power.
 
     `seed` and `constellation` choose the symbols, as in `frame_symbols`. The frame at position 0
-    has the number `first_frame`. The symbols repeat every `period_frames`, or never for 0.
+    has the number `first_frame`. The symbols repeat every `period_frames`, or never for 0. With
+    `decode` the frames have its constellation and its pilots.
     """
 
     thread_safe = True
@@ -140,20 +142,18 @@ class SeededReference(Reference):
         constellation: str = "qam4",
         first_frame: int = 0,
         period_frames: int = 0,
+        decode: DecodeSettings | None = None,
     ) -> None:
         waveform.require_samples("a reference")
-        self.waveform, self._seed = waveform, checks.whole("seed", seed)
-        self._constellation = checks.choice("constellation", constellation, CONSTELLATIONS)
+        self._traffic = SeededTraffic(waveform, seed, constellation, period_frames, decode)
+        self.waveform, self.period_frames = waveform, self._traffic.period_frames
         self._first_frame = checks.whole("first_frame", first_frame)
-        self.period_frames = checks.whole("period_frames", period_frames, 0, MAX_PERIOD_FRAMES)
         self._samples = functools.lru_cache(maxsize=5)(self._make)
 
     def frame(self, position: int) -> Sent:
         """The number of the frame at a position, and its `waveform.burst_samples` samples."""
         number = self._first_frame + position
-        repeated = number % self.period_frames if self.period_frames else number
-        return Sent(number, self._samples(repeated))
+        return Sent(number, self._samples(self._traffic.repeated(number)))
 
     def _make(self, number: int) -> Samples:
-        symbols = frame_symbols(self.waveform, self._seed, number, self._constellation)
-        return modulate(self.waveform, symbols)
+        return modulate(self.waveform, self._traffic.symbols(number))

@@ -49,13 +49,17 @@ class PacketCodec:
         levels = (steps - (layout.side - 1) / 2) * layout.spacing
         self._levels = levels[np.argsort(self._codes)].astype(np.float32)
 
+    def require_room(self, count: int) -> None:
+        """Raise `InputError` unless a frame can carry so many bytes."""
+        if count > self.capacity:
+            raise InputError(
+                f"data: a frame has room for {self.capacity} bytes, not {count}; use a larger grid "
+                "or constellation"
+            )
+
     def frame(self, data: bytes, offset: int, seed: int, number: int) -> Samples:
         """The grid of a frame. `seed` and the frame's `number` fix what fills the rest of it."""
-        if not self.capacity or len(data) > self.capacity:
-            raise InputError(
-                f"data: a frame has room for {self.capacity} bytes, not {max(len(data), 1)}; use a "
-                "larger grid or constellation"
-            )
+        self.require_room(max(len(data), 1))
         header = _HEADER.pack(checks.whole("offset", offset) % OFFSET_MODULUS, len(data))
         packet = 3 * header + data + _CHECK.pack(zlib.crc32(header + data))
         octets = _random_bytes(checks.whole("seed", seed), number, self._size + 1)

@@ -53,7 +53,7 @@ class DecodedReference(Reference):
     `settings` gives the constellation and the pilots. `on_decoded` is called with each
     `DecodedFrame`, in order. Frame 0 is the first whole frame of the direct signal, and the
     receiver takes its time and carrier from that signal, as with `sync`. Each receiver needs a
-    `DecodedReference` of its own.
+    `DecodedReference` of its own. A frame carries up to `capacity` bytes.
     """
 
     def __init__(
@@ -66,7 +66,7 @@ class DecodedReference(Reference):
         self.waveform, self.layout = waveform, Layout(waveform, settings or DecodeSettings())
         self.listeners = [on_decoded] if on_decoded else []
         self._codec, self._frames = PacketCodec(self.layout), dict[int, Sent]()
-        self._is_claimed = False
+        self.capacity, self._is_claimed = self._codec.capacity, False
 
     def claim(self) -> None:
         """A receiver takes it for its own."""
