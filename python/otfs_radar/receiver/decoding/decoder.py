@@ -22,9 +22,11 @@ from ...waveform.layout import Layout
 from .. import advice
 from ..cut import Shortfall
 from ..settings import DirectPath
-from .arrival import Arrival, Sampler
+from ..threads import Job, Workers
+from .arrival import Arrival
 from .equaliser import Equaliser, Solution
 from .pattern import Pattern
+from .sampler import Excerpt, Sampler
 from .search import PilotSearch
 from .training import MARGIN, Trainer
 
@@ -35,6 +37,7 @@ _STEERINGS = _SETTLINGS = 3
 _PARTS = 8  # Of a frame's time, for each of which the power is kept until a frame is decoded.
 _KEPT_FRAMES = 4096
 _PATIENCE = 3
+_HELPED_CELLS = 2**14  # A smaller frame takes less time to decode than to hand to another thread.
 
 
 class Decoded(NamedTuple):
@@ -55,36 +58,45 @@ class Decoder:
         self._search = PilotSearch(layout, self._pattern)
         # How far a search and the frame that it finds can lie on either side of their time.
         self.slack = (_SETTLINGS + 1) * self._pattern.reach
-        self._equaliser = Equaliser(layout, sampler, direct.clutter_cells)
+        self._equaliser = Equaliser(layout, direct.clutter_cells)
         self._half = self._waveform.burst_samples // 2
         self._length = self._waveform.burst_samples - min(self._half // 128, 256)
         self.cursor, self.passed, self.is_heard = -math.inf, 0, False
         self._last: Decoded | None = None
-        self._followed = False  # Whether the expected frame of this step has been tried.
+        self._helper = Workers(int(self._waveform.cells >= _HELPED_CELLS))
+        self._job: Job[Solution | None] | None = None  # Decodes the frame that this step expects.
         self._failures = self._undecodable = 0
         self._loud = self._power = math.inf
         self._powers: deque[tuple[float, float]] = deque(maxlen=_PARTS * _KEPT_FRAMES)
 
+    def prepare(self) -> Shortfall | None:
+        """Start on the frame that the next step expects, so that the caller can do other work."""
+        self.catch_up()
+        if self._job or not (last := self._last):
+            return None
+        expected = self._expected(last)
+        begin, end = expected.position(-self._half), expected.position(self._length - self._half)
+        if why := self._sampler.lacks(end):
+            return why
+        self._job = self._helper.submit(
+            self._equaliser.follow,
+            *(self._sampler.excerpt(begin, end), expected, last.solution.response),
+            thorough=last.number % 16 == 0,
+        )
+        return None
+
     def step(self) -> Decoded | Shortfall | None:
         """Deal with the next frame's time. None means that no frame could be decoded in it."""
-        self.catch_up()
-        sampler, last = self._sampler, self._last
-        if last and not self._followed:
-            expected = self._expected(last)
-            if why := sampler.lacks(expected.position(self._length - self._half)):
-                return why
-            thorough = last.number % 16 == 0
-            if found := self._equaliser.follow(expected, last.solution.response, thorough=thorough):
-                return self._accept(found)
-            self._followed = True
-        if (
-            sampler.lacks(self.cursor + 1.001 * self._search.length + self.slack)
-            is Shortfall.PENDING
-        ):
+        if why := self.prepare():
+            return why
+        if self._job and (found := self._job.result()):
+            return self._accept(found)
+        sampler, end = self._sampler, self.cursor + 1.001 * self._search.length + self.slack
+        if sampler.lacks(end) is Shortfall.PENDING:
             return Shortfall.PENDING
         if why := sampler.lacks(self.cursor + self._length):
             return why
-        if found := self._acquire():
+        if found := self._acquire(sampler.excerpt(self.cursor - self.slack, end)):
             return self._accept(found)
         self._pass_over()
         return None
@@ -92,7 +104,7 @@ class Decoder:
     def catch_up(self) -> None:
         """Move on to the timeline's first run, if that begins after the cursor."""
         if (origin := self._sampler.span[0] - _EARLY) > self.cursor:
-            self.cursor, self._followed, self._failures = origin, False, 0
+            self.cursor, self._job, self._failures = origin, None, 0
             self._count_passed()
 
     def unfinished(self) -> int:
@@ -112,7 +124,7 @@ class Decoder:
             frames = (self.cursor - arrival.position(-self._half)) / (period * arrival.pace)
             self.passed = max(self.passed, self._last.number + math.ceil(frames))
 
-    def _acquire(self) -> Solution | None:
+    def _acquire(self, excerpt: Excerpt) -> Solution | None:
         waveform, period, failures = self._waveform, self._waveform.frame_samples, self._failures
         power = self._sampler.power(self.cursor, self.cursor + self._search.length)
         is_wide = failures & (failures - 1) == 0 or failures % _WIDE_EVERY == 0
@@ -122,46 +134,48 @@ class Decoder:
         else:
             pace = 1 / (1 + (rate_mps := self._direct.at(0).rate_mps) / SPEED_OF_LIGHT_MPS)
             zero = Arrival(self.cursor, pace, waveform.doppler(rate_mps) + waveform.one_sided / 2)
-        found = self._search.find(self._sampler(zero, 0, self._search.length), zero, is_wide)
+        found = self._search.find(excerpt.along(zero, 0, self._search.length), zero, is_wide)
         if found is None:
             return None
-        found = self._settled(found)
+        found = self._settled(excerpt, found)
         # The search reaches a little into the next frame's time, and may have preferred that frame.
         for arrival in found.later(-period), found, found.later(period):
             start = arrival.position(-self._half) - self.cursor
             is_inside = -_EARLY < start < period + self._pattern.reach
-            if is_inside and (solution := self._decode_new(arrival)):
+            if is_inside and (solution := self._decode_new(excerpt, arrival)):
                 return solution
         self._undecodable += 1
         if self._undecodable == _PATIENCE and self._last is None:
             advice.undecodable(self._layout.constellation)
         return None
 
-    def _settled(self, arrival: Arrival) -> Arrival:
+    def _settled(self, excerpt: Excerpt, arrival: Arrival) -> Arrival:
         """The frame itself, in place of one of the places at which its pilots look the same."""
         pattern = self._pattern
         for _ in range(_SETTLINGS):
-            arrival = self._steered(arrival)
-            shift = pattern.shift(self._burst(arrival, pattern.reach))
-            arrival = self._steered(arrival.later(shift)) if shift else arrival
-            error = pattern.frequency_error(self._trainer.equalise(self._burst(arrival)))
+            arrival = self._steered(excerpt, arrival)
+            shift = pattern.shift(self._burst(excerpt, arrival, pattern.reach))
+            arrival = self._steered(excerpt, arrival.later(shift)) if shift else arrival
+            error = pattern.frequency_error(self._trainer.equalise(self._burst(excerpt, arrival)))
             if not error:
                 break
             arrival = arrival.corrected(frequency=error)
         return arrival
 
-    def _steered(self, arrival: Arrival) -> Arrival:
+    def _steered(self, excerpt: Excerpt, arrival: Arrival) -> Arrival:
         for _ in range(_STEERINGS):
-            arrival = self._trainer.steer(self._burst(arrival), arrival)
+            arrival = self._trainer.steer(self._burst(excerpt, arrival), arrival)
         return arrival
 
-    def _burst(self, arrival: Arrival, margin: int = MARGIN) -> Samples:
+    def _burst(self, excerpt: Excerpt, arrival: Arrival, margin: int = MARGIN) -> Samples:
         count = self._waveform.burst_samples + 2 * margin
-        return self._sampler(arrival, -self._half - margin, count)
+        return excerpt.along(arrival, -self._half - margin, count)
 
-    def _decode_new(self, arrival: Arrival) -> Solution | None:
-        arrival = self._steered(arrival)
-        return self._equaliser.start(arrival, self._trainer.equalise(self._burst(arrival)))
+    def _decode_new(self, excerpt: Excerpt, arrival: Arrival) -> Solution | None:
+        arrival = self._steered(excerpt, arrival)
+        return self._equaliser.start(
+            excerpt, arrival, self._trainer.equalise(self._burst(excerpt, arrival))
+        )
 
     def _accept(self, solution: Solution) -> Decoded:
         arrival, period = solution.arrival, self._waveform.frame_samples * solution.arrival.pace
@@ -175,7 +189,7 @@ class Decoder:
             number = self._frames_before(start, period)
         self._last, self.passed = Decoded(number, solution), number + 1
         self.cursor, self.is_heard = end - self._half / 32, True
-        self._followed, self._failures = False, 0
+        self._job, self._failures = None, 0
         return self._last
 
     def _frames_before(self, start: float, period: float) -> int:
@@ -208,5 +222,5 @@ class Decoder:
         if self._last is None:
             self._note_powers(following)
         self.is_heard = not self._sampler.power(self.cursor, following) < self._loud
-        self.cursor, self._followed, self._failures = following, False, self._failures + 1
+        self.cursor, self._job, self._failures = following, None, self._failures + 1
         self._count_passed()

@@ -10,13 +10,15 @@ from ...checks import Reals, Samples
 from ...waveform.layout import Layout
 from ...waveform.modem import modulate
 from ..front_end import turn
-from .arrival import Arrival, Sampler
+from .arrival import Arrival
 from .decisions import Decider, Decisions, centred, to_cells
 from .response import Response, Smoother, with_images
+from .sampler import Excerpt
 
-_MOST_PASSES = 12
+_MOST_PASSES = 16
 _SURE = 0.004  # With less doubt than this, another pass could change next to nothing.
 _WORTH = 0.93  # Another pass must promise to leave no more than this share of the noise.
+_FAIRLY_SURE, _WELL_WORTH = 0.03, 0.8  # The same, where the doubt costs an echo only 0.1 dB.
 _SURPRISE = 1.2  # With so much more noise than foreseen, the channel has changed.
 _LEAST_NOISE = 1e-4  # Of the signal's power; the blocks' own error is about as large.
 
@@ -37,9 +39,9 @@ class Equaliser:
     approaches the matched filter.
     """
 
-    def __init__(self, layout: Layout, sampler: Sampler, late_cells: int) -> None:
+    def __init__(self, layout: Layout, late_cells: int) -> None:
         self._waveform = waveform = layout.waveform
-        self._sampler, self._decide = sampler, Decider(layout)
+        self._decide = Decider(layout)
         burst = waveform.burst_samples
         self._size = size = min(max(2 ** int(math.log2(burst / 8)), 128), 1024)
         hop, self._margin = 3 * size // 4, size // 8
@@ -49,26 +51,35 @@ class Equaliser:
         self._centres = self._first + size / 2 + hop * np.arange(blocks)
         self._powers = np.vander(self._centres / burst, 3, increasing=True)
 
-    def start(self, arrival: Arrival, burst: Samples) -> Solution | None:
+    def start(self, excerpt: Excerpt, arrival: Arrival, burst: Samples) -> Solution | None:
         """Decode a frame of whose channel nothing is known, from a roughly equalised burst."""
         decisions = self._decide(to_cells(self._waveform, burst))
         if decisions is None:
             return None
-        received = self._received(arrival)
+        received = self._received(excerpt, arrival)
         sent = self._blocks.split(self._stream(modulate(self._waveform, decisions.means), None))
         (cross, power), _ = self._blocks.compare(received, sent, np.zeros_like(sent[0]))
         response = Response(self._smooth(cross, power.real + self._unsure(decisions)), 0.0)
         response = replace(response, noise=decisions.noise * response.power)
-        return self.follow(arrival, response, is_new=True)
+        return self.follow(excerpt, arrival, response, is_new=True)
 
     def follow(
-        self, arrival: Arrival, response: Response, is_new: bool = False, thorough: bool = True
+        self,
+        excerpt: Excerpt,
+        arrival: Arrival,
+        response: Response,
+        is_new: bool = False,
+        thorough: bool = True,
     ) -> Solution | None:
         """Decode a frame whose channel is about known. Only a `thorough` look finds new images."""
         best: Solution | None = None
         prior: tuple[Samples, float] | None = None
+        is_learning = is_new
         for passes in range(_MOST_PASSES):
-            received, phases = self._received(arrival), self._sampler.phases(arrival, self._centres)
+            received, phases = (
+                self._received(excerpt, arrival),
+                excerpt.phases(arrival, self._centres),
+            )
             foreseen = math.inf if passes else self._promised(response, phases, 1.0)
             stream = self._equalised(received, response, phases, prior)
             decisions = self._decide(to_cells(self._waveform, stream[self._margin :]))
@@ -89,11 +100,13 @@ class Equaliser:
                 best = Solution(decisions, burst, arrival, response)
             doubt = decisions.doubt
             variance = min(decisions.variance / (1 - doubt), 1)
+            is_learning = is_learning or decisions.noise > _SURPRISE * foreseen
+            worth = _WORTH if doubt > _FAIRLY_SURE else _WELL_WORTH
             is_done = doubt < _SURE or (
-                decisions.noise < _SURPRISE * foreseen
-                and self._promised(response, phases, variance) > _WORTH * decisions.noise
+                not is_learning
+                and self._promised(response, phases, variance) > worth * decisions.noise
             )
-            is_stuck = decisions.noise > 0.98 * last and (passes > 3 or not is_new)
+            is_stuck = decisions.noise > 0.99 * last and passes > 3 * is_new
             if is_stuck or (is_done and decisions.is_sound and passes >= is_new):
                 break
             # Each symbol's own noise is taken out of what is fed back, or it would confirm itself.
@@ -101,8 +114,8 @@ class Equaliser:
             prior = sent / np.float32(1 - doubt), variance
         return best if best and best.decisions.is_sound else None
 
-    def _received(self, arrival: Arrival) -> Samples:
-        return self._blocks.split(self._sampler(arrival, self._first, self._count))
+    def _received(self, excerpt: Excerpt, arrival: Arrival) -> Samples:
+        return self._blocks.split(excerpt.along(arrival, self._first, self._count))
 
     def _stream(self, burst: Samples, around: tuple[Samples, complex] | None) -> Samples:
         """What was sent over all the blocks. Beyond the guard, the equalised stream stands in for

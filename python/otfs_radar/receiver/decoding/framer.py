@@ -18,9 +18,9 @@ from ..lock import State
 from ..settings import DirectPath, RadioSettings
 from ..timeline import Start
 from ..timing import Clock, Heard
-from .arrival import Sampler
 from .decoder import Decoded, Decoder
 from .reference import DecodedReference
+from .sampler import Sampler
 
 _SPREAD = 16  # Samples by which filters smear a frame's ends.
 _LEAST_HEARD = 0.25  # Of a gate, that undecoded frames must leave.
@@ -81,6 +81,8 @@ class DecodingFramer(Framer):
             why = self._decode()
             if why in (None, Shortfall.PENDING):
                 return why and Pause.RX
+        if decoder.prepare() is Shortfall.PENDING:
+            return Pause.RX
         assert self._direct
         self.lock.found(known.clock)
         self._direct.follower.heard = known.heard

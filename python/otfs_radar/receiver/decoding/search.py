@@ -11,8 +11,9 @@ from ... import _kernels
 from ..._kernels import Path
 from ...checks import Samples
 from ...waveform.layout import Layout
-from .arrival import Arrival, half_filter
+from .arrival import Arrival
 from .pattern import Pattern
+from .sampler import half_filter
 
 CLOCK_ERROR = 1e-4  # The most by which the radio's clock and carrier may be off.
 _NEAR_ERROR = 2.5e-6
