@@ -19,14 +19,19 @@ parameters:
 -   id: reference
     label: Reference
     dtype: enum
-    options: [samples, symbols, seed, antenna]
-    option_labels: [Samples, Symbols, From a seed, A second antenna]
+    options: [samples, symbols, seed, antenna, decoded]
+    option_labels: [Samples, Symbols, From a seed, A second antenna, Decoded]
 # GRC evaluates hidden fields too; as a string, this one needs no such variable.
 -   id: seeded
     label: Seeded Reference
     dtype: ${ 'raw' if reference == 'seed' else 'string' }
     default: 'reference'
     hide: ${ 'none' if reference == 'seed' else 'all' }
+-   id: decode
+    label: Decode Settings
+    dtype: ${ 'raw' if reference == 'decoded' else 'string' }
+    default: 'decode'
+    hide: ${ 'none' if reference == 'decoded' else 'all' }
 -   id: radio
     label: Radio
     dtype: raw
@@ -50,6 +55,18 @@ parameters:
     label: Tracks File
     dtype: file_save
     hide: ${ 'none' if tracks_path else 'part' }
+-   id: data_path
+    label: Data File
+    dtype: file_save
+    hide: ${ 'all' if reference != 'decoded' else 'none' if data_path else 'part' }
+-   id: symbols_path
+    label: Symbols File
+    dtype: file_save
+    hide: ${ 'all' if reference != 'decoded' else 'none' if symbols_path else 'part' }
+-   id: evm_path
+    label: EVM File
+    dtype: file_save
+    hide: ${ 'all' if reference != 'decoded' else 'none' if evm_path else 'part' }
 
 inputs:
 -   label: rx
@@ -58,7 +75,7 @@ inputs:
 -   label: ref
     domain: stream
     dtype: complex
-    hide: ${ reference == 'seed' }
+    hide: ${ reference in ('seed', 'decoded') }
 
 outputs:
 -   id: detections
@@ -76,6 +93,14 @@ outputs:
 -   id: status
     domain: message
     optional: true
+-   id: data
+    domain: message
+    optional: true
+    hide: ${ reference != 'decoded' }
+-   id: symbols
+    domain: message
+    optional: true
+    hide: ${ reference != 'decoded' }
 
 asserts:
 - ${ isinstance(waveform, otfs_radar.Waveform) }
@@ -85,6 +110,8 @@ asserts:
 - ${ direct is None or isinstance(direct, otfs_radar.DirectPath) }
 - ${ isinstance(settings, otfs_radar.EstimatorSettings) }
 - ${ reference != 'seed' or isinstance(seeded, otfs_radar.SeededReference) }
+- ${ reference != 'decoded' or isinstance(decode, otfs_radar.DecodeSettings) }
+- ${ not evm_path or evm_path.lower().endswith(('.csv', '.jsonl', '.ndjson', '.txt')) }
 - ${ tracking is None or isinstance(tracking, otfs_radar.TrackingSettings) }
 - ${ not path or path.lower().endswith(('.csv', '.jsonl', '.ndjson', '.txt')) }
 - ${ not tracks_path or tracks_path.lower().endswith(('.csv', '.jsonl', '.ndjson', '.txt')) }
@@ -92,9 +119,14 @@ asserts:
 
 templates:
     imports: from gnuradio import otfs_radar
-    make: >-
+    make: |-
         otfs_radar.Receiver(${waveform}, ${window}, radio=${radio}, direct=${direct},
+        % if reference == 'decoded':
+        reference=otfs_radar.DecodedReference(${waveform}, ${decode}),
+        data_path=${data_path}, symbols_path=${symbols_path}, evm_path=${evm_path},
+        % else:
         reference=${ seeded if reference == 'seed' else repr(str(reference)) },
+        % endif
         path=${path}, settings=${settings}, tracking=${tracking}, tracks_path=${tracks_path})
 
 documentation: >-
@@ -111,6 +143,13 @@ documentation: >-
     Symbol Source. Its otfs_frame tags, if any, number the detections. "From a seed" takes an OTFS
     Seeded Reference variable in place of this input. "A second antenna" takes what that antenna
     hears of the transmitter, at the rate and tuning of input rx; the signal may then be any at all.
+
+
+    "Decoded" needs no input ref either. The block decodes the direct signal, of which it knows only
+    the constellation and the pilots in an OTFS Decode Settings variable, and takes its time from
+    it. The port data then sends a PDU with each frame's bytes, and the port symbols one with its
+    equalised symbols; both carry frame, time_s, evm_db, error_rate, offset, bytes and intact. Data
+    File gets the bytes, Symbols File the symbols as complex floats, and EVM File those fields.
 
 
     The direct signal is cancelled if it is heard. An OTFS Direct Path variable changes how, or

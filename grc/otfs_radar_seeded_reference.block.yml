@@ -13,6 +13,7 @@ parameters:
     dtype: enum
     options: [qam4, qam16, qam64, qam256, pilot]
     option_labels: [4-QAM, 16-QAM, 64-QAM, 256-QAM, One pilot]
+    hide: ${ 'none' if decode is None else 'all' }
 -   id: seed
     label: Seed
     dtype: int
@@ -28,18 +29,25 @@ parameters:
     dtype: int
     default: '0'
     hide: ${ 'all' if constellation == 'pilot' else 'none' if period_frames else 'part' }
+-   id: decode
+    label: Decode Settings
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if decode is None else 'none' }
 
 value: >-
-    ${ otfs_radar.SeededReference(waveform, seed, constellation, first_frame, period_frames) }
+    ${ otfs_radar.SeededReference(waveform, seed, constellation, first_frame, period_frames,
+    decode) }
 
 asserts:
 - ${ isinstance(waveform, otfs_radar.Waveform) }
+- ${ decode is None or isinstance(decode, otfs_radar.DecodeSettings) }
 
 templates:
     imports: from gnuradio import otfs_radar
     var_make: >-
         self.${id} = ${id} = otfs_radar.SeededReference(${waveform}, ${seed}, '${constellation}',
-        ${first_frame}, ${period_frames})
+        ${first_frame}, ${period_frames}, ${decode})
 
 documentation: >-
     A variable that makes again what an OTFS Transmitter sends, so that a receiver needs no link to
@@ -49,5 +57,9 @@ documentation: >-
 
     Period: the symbols repeat after that many frames, so a receiver can join at any time. 0 never
     repeats.
+
+
+    Decode Settings: with an OTFS Decode Settings variable the frames have its constellation, in
+    place of Symbols, and its pilots.
 
 file_format: 1

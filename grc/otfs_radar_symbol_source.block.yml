@@ -13,6 +13,7 @@ parameters:
     dtype: enum
     options: [qam4, qam16, qam64, qam256, pilot]
     option_labels: [4-QAM, 16-QAM, 64-QAM, 256-QAM, One pilot]
+    hide: ${ 'none' if decode is None else 'all' }
 -   id: seed
     label: Seed
     dtype: int
@@ -32,6 +33,11 @@ parameters:
     dtype: int
     default: '0'
     hide: ${ 'all' if constellation == 'pilot' else 'none' if period_frames else 'part' }
+-   id: decode
+    label: Decode Settings
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if decode is None else 'none' }
 
 outputs:
 -   label: x_dd
@@ -44,12 +50,14 @@ asserts:
 - ${ frames >= 0 }
 - ${ first_frame >= 0 }
 - ${ 0 <= period_frames <= 10**6 }
+- ${ decode is None or isinstance(decode, otfs_radar.DecodeSettings) }
 
 templates:
     imports: from gnuradio import otfs_radar
     make: >-
         otfs_radar.SymbolSource(${waveform}, seed=${seed}, constellation='${constellation}',
-        frames=${frames}, first_frame=${first_frame}, period_frames=${period_frames})
+        frames=${frames}, first_frame=${first_frame}, period_frames=${period_frames},
+        decode=${decode})
 
 documentation: >-
     Sends frames of delay-Doppler symbols of unit mean power.
@@ -69,5 +77,9 @@ documentation: >-
 
     Period: the symbols repeat after that many frames, so a distant receiver can join at any time. 0
     never repeats.
+
+
+    Decode Settings: with an OTFS Decode Settings variable the frames have its constellation, in
+    place of Symbols, and its pilots. A receiver can then decode them.
 
 file_format: 1

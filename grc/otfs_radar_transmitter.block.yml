@@ -13,6 +13,7 @@ parameters:
     dtype: enum
     options: [qam4, qam16, qam64, qam256, pilot]
     option_labels: [4-QAM, 16-QAM, 64-QAM, 256-QAM, One pilot]
+    hide: ${ 'none' if decode is None else 'all' }
 -   id: seed
     label: Seed
     dtype: int
@@ -42,6 +43,24 @@ parameters:
     dtype: real
     default: '1.0'
     hide: ${ 'part' if scale == 1 else 'none' }
+-   id: decode
+    label: Decode Settings
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if decode is None else 'none' }
+-   id: takes_bytes
+    label: Data
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [From the seed, Bytes from the input]
+    hide: ${ 'none' if takes_bytes else 'part' }
+
+inputs:
+-   label: bytes
+    domain: stream
+    dtype: byte
+    hide: ${ not takes_bytes }
 
 outputs:
 -   label: tx
@@ -57,13 +76,16 @@ asserts:
 - ${ 0 <= period_frames <= 10**6 }
 - ${ scale > 0 }
 - ${ radio is None or isinstance(radio, otfs_radar.RadioSettings) }
+- ${ decode is None or isinstance(decode, otfs_radar.DecodeSettings) }
+- ${ not (takes_bytes and period_frames) }
 
 templates:
     imports: from gnuradio import otfs_radar
     make: >-
         otfs_radar.Transmitter(${waveform}, seed=${seed}, constellation='${constellation}',
         frames=${frames}, first_frame=${first_frame}, scale=${scale},
-        period_frames=${period_frames}, radio=${radio})
+        period_frames=${period_frames}, radio=${radio}, decode=${decode},
+        takes_bytes=${takes_bytes})
 
 documentation: >-
     A Symbol Source and a Modulator in one block.
@@ -90,5 +112,13 @@ documentation: >-
 
     Radio: with an OTFS Radio Settings variable a Transmit Front End follows. The output then has
     the radio's rate, tuning and burst tags, and Scale 1 is a level that does not clip.
+
+
+    Decode Settings: with an OTFS Decode Settings variable the frames have its constellation, in
+    place of Symbols, and its pilots. A receiver can then decode them.
+
+
+    Data: with "Bytes from the input" an OTFS Packetizer replaces the Symbol Source. With Frames 0
+    the block then ends when the bytes do. With a Radio it does not wait for bytes.
 
 file_format: 1

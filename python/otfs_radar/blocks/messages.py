@@ -16,6 +16,8 @@ FRAMES = "frames"  # One for each frame: frame, time_s and a list of detections.
 TRACKS = "tracks"  # One for each frame: frame, time_s and a list of tracks.
 STATUS = "status"
 VIEW = "view"
+DATA = "data"  # One PDU for each decoded frame: its record, and the bytes that it carries.
+SYMBOLS = "symbols"  # The same record, with the frame's equalised data symbols.
 
 
 class Port:

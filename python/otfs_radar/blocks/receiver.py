@@ -18,6 +18,7 @@ from ..waveform.grid import Waveform
 from ..waveform.window import Window
 from . import messages
 from .bridge import complex_ports
+from .decoded_reports import DECODED_PORTS, DecodedReports, check_paths
 from .intake import RadioIntake, RadioStream, ReferenceIntake, SentStream
 from .reports import PORTS, FileName, Reports, StatusReports
 
@@ -27,10 +28,14 @@ class Receiver(gr.hier_block2):  # type: ignore[misc]
 
     Input 0: received samples, with any rx_time, rx_rate and rx_freq tags. Input 1: the transmitted
     "samples" or "symbols", or the stream of a reference "antenna" with tags like those of input 0,
-    as `reference` says. With a `SeededReference` there is no such input.
+    as `reference` says. A `SeededReference` or a `DecodedReference` needs no such input.
 
     Results go out on the message ports `detections`, `frames`, `tracks`, `view` and `status`.
     Detections also go to the .csv, .jsonl or .txt file `path`, and tracks to `tracks_path`.
+
+    With a `DecodedReference`, each frame's bytes go out on the port `data` and to `data_path`, and
+    its symbols on the port `symbols` and to `symbols_path`. Its EVM goes with both messages, and to
+    the .csv, .jsonl or .txt file `evm_path`.
     """
 
     def __init__(
@@ -43,6 +48,9 @@ class Receiver(gr.hier_block2):  # type: ignore[misc]
         *,
         path: FileName = None,
         tracks_path: FileName = None,
+        data_path: FileName = None,
+        symbols_path: FileName = None,
+        evm_path: FileName = None,
         settings: EstimatorSettings | None = None,
         method: str | None = None,
         targets: int | None = None,
@@ -53,6 +61,8 @@ class Receiver(gr.hier_block2):  # type: ignore[misc]
         on_observation: Listener | None = None,
         **options: Unpack[EstimatorFields],
     ) -> None:
+        files = {"data_path": data_path, "symbols_path": symbols_path, "evm_path": evm_path}
+        check_paths(reference, [path, tracks_path], **files)
         reports: Reports  # Made last, so that bad settings replace no file.
         radar = Radar(
             *(waveform, window, reference, radio, direct),
@@ -77,8 +87,9 @@ class Receiver(gr.hier_block2):  # type: ignore[misc]
         reports = Reports(
             intake, waveform, window, radar.status, (path, tracks_path), on_frame, on_observation
         )
+        DecodedReports(intake, source, list(files.values()))
         StatusReports(intake, radar.status)
         self._blocks = intake, stream and ReferenceIntake(intake.pump, stream)
         for port, block in enumerate(filter(None, self._blocks)):
             self.connect((self, port), block)
-        messages.export(self, intake, *PORTS, messages.STATUS)
+        messages.export(self, intake, *PORTS, *DECODED_PORTS, messages.STATUS)

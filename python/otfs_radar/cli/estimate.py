@@ -12,13 +12,14 @@ from ..checks import InputError
 from ..estimation.detection import FrameResult
 from ..estimation.observation import Observation
 from ..radio.calibrations import stored_delay_s
+from ..receiver.decoding.reference import DecodedReference
 from ..receiver.radar import ANTENNA, settings_with
 from ..receiver.references import Reference
 from ..receiver.status import Status
 from ..results import health, records
 from ..scenes.scene import Scene, load_scene
 from ..tracking.settings import TrackingSettings
-from . import console, diagnosis, recordings, summary
+from . import console, decoded, diagnosis, recordings, summary
 from .playback import make_radar, play
 
 if TYPE_CHECKING:
@@ -56,6 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--annotations", "a new .sigmf-meta file that marks the detections in rx"),
     ):
         results.add_argument(*names, type=Path, metavar="FILE", help=text)
+    decoded.add_arguments(parser)
     parser.add_argument("--threads", type=int, help="in place of the scene's estimator.threads")
     parser.add_argument(
         "--no-clean", action="store_true", help="leave interference and the direct signal in"
@@ -90,9 +92,8 @@ def run(options: argparse.Namespace) -> int:
         )
     start_s = _start_s(scene, tx, rx, options.rx_start)
     files = [end for end in (tx, rx) if end]
-    _check_outputs(
-        options, [options.scene, *(p for end in files for p in (end.path, end.data_path))]
-    )
+    inputs = [options.scene, *(p for end in files for p in (end.path, end.data_path))]
+    _check_outputs(options, inputs + scene.pilot_files, decodes=bool(scene.decode and not tx))
 
     total = reference.frames if reference else None  # Also None if a pipe gives the frames.
     if not reference and rx.samples is not None:
@@ -112,6 +113,7 @@ def run(options: argparse.Namespace) -> int:
         hints = diagnosis.check_tuning(scene, rx, status)
     for hint in hints:
         console.note(hint)
+    scene = dataclasses.replace(scene, decode=None) if tx else scene
     return summary.conclude(status, losses, total if reference else None, scene, rx)
 
 
@@ -138,12 +140,14 @@ def _start_s(scene: Scene, tx: "Recording | None", rx: "Recording", given_s: flo
     return start_offset_s(tx, rx, scene.waveform.echo_middle_s(scene.window.range_m[1]))
 
 
-def _check_outputs(options: argparse.Namespace, inputs: list[Path]) -> None:
+def _check_outputs(options: argparse.Namespace, inputs: list[Path], decodes: bool) -> None:
     outputs = [options.output, options.tracks, options.plot, options.annotations]
+    outputs += decoded.paths(options, decodes)
     console.check_outputs(outputs, options.force, inputs)
     named = [path.resolve() for path in outputs if path]
     if len(set(named)) < len(named):
-        raise InputError("--output, --tracks, --plot and --annotations: each needs its own file")
+        twice = next(path for path in named if named.count(path) > 1)
+        raise InputError(f"{twice.name}: two options name this output; each needs its own file")
     for path in filter(None, (options.tracks, None if options.format else options.output)):
         records.format_of(path)
     if options.plot:
@@ -189,6 +193,8 @@ def _stream(
     )
     status = radar.status
     with contextlib.ExitStack() as stack:
+        if isinstance(radar.reference, DecodedReference):
+            stack.callback(decoded.ModemOutput(radar.reference, options).close)
         bar = stack.enter_context(console.progress(total or 0))
         results = _Results(stack, scene, rx, options, stdout, bar, status)
         try:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from ..checks import Samples
+from ..receiver.decoding.reference import DecodedReference
 from ..receiver.processor import Listener
 from ..receiver.radar import Radar
 from ..receiver.references import Reference
@@ -19,9 +20,11 @@ def make_radar(
     scene: Scene, reference: Reference | str | None, rx: Recording, listener: Listener | None = None
 ) -> Radar:
     """The radar whose clock reads 0 when frame 0 starts to leave. Without a `reference` it makes
-    the frames from the scene's seed.
+    the frames from the scene's seed, or decodes them if the scene says how.
     """
     full_scale = scene.radio.full_scale or rx.full_scale
+    if not reference and scene.decode:
+        reference = DecodedReference(scene.waveform, scene.decode)
     return Radar(
         scene.waveform,
         scene.window,

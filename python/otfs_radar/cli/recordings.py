@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 # The recordings that a command takes. Each gets all of `_OPTIONS`, as in --rx-type.
 ENDS = {
-    "tx": "what was sent; default: regenerate it from a seed",
+    "tx": "what was sent; default: regenerate it from a seed, or decode it with [decode]",
     "rx": "what was received",
     "reference": "what a second antenna heard of the transmitter, in place of --tx",
 }

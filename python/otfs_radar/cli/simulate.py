@@ -11,11 +11,17 @@ import numpy as np
 from ..channel.channel import Channel
 from ..channel.impairments import Impairments
 from ..channel.truth import TRUTH_COLUMNS, frame_truth
-from ..checks import InputError
+from ..checks import InputError, Samples
 from ..results import records
 from ..scenes.scene import Scene, load_scene
+from ..text import file_error
+from ..waveform.layout import Layout
+from ..waveform.modem import modulate
+from ..waveform.packets import PacketCodec
 from ..waveform.window import GateSpan
 from . import console, simulate_antennas
+
+_MOST_DATA_BYTES = 2**28
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,6 +33,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="writes NAME_tx, or for a passive radar NAME_reference, with NAME_rx and "
         "NAME_truth.jsonl (default: the scene's name, here)",
+    )
+    parser.add_argument(
+        "--data",
+        type=Path,
+        metavar="FILE",
+        help="for a scene with [decode]: the frames carry this file, and are as many as it needs",
     )
     add_simulation_arguments(parser)
     console.add_force(parser)
@@ -60,15 +72,22 @@ def run(options: argparse.Namespace) -> int:
     from ..recordings.recorder import Recorder, pair_paths
 
     scene = with_simulation_options(load_scene(options.scene), options)
+    data = options.data and _DataFrames(scene, options.data)
     if scene.broadcast:
         return simulate_antennas.record(scene, options)
+    if data and options.frames is None:
+        frames = max(data.frames, scene.simulation.frames)
+        scene = dataclasses.replace(
+            scene, simulation=dataclasses.replace(scene.simulation, frames=frames)
+        )
     waveform, simulation = scene.waveform, scene.simulation
     channel, reference = scene.make_channel(), scene.make_reference()
     impairments = scene.impairments or Impairments()
     name = options.output or Path(options.scene.stem)
     tx_path, rx_path, truth_path = (Path(f"{name}_{end}") for end in ("tx", "rx", "truth.jsonl"))
     outputs = [*pair_paths(tx_path), *pair_paths(rx_path), truth_path]
-    console.check_outputs(outputs, options.force, [options.scene, *impairments.files])
+    inputs = [options.scene, *impairments.files, *scene.pilot_files, options.data]
+    console.check_outputs(outputs, options.force, list(filter(None, inputs)))
     _check_space(scene, channel, tx_path.parent)
 
     # `estimate` adds a frequency converter's share to the tuning that a recording states.
@@ -86,7 +105,8 @@ def run(options: argparse.Namespace) -> int:
         truth = records.RecordWriter(truth_file, "jsonl", TRUTH_COLUMNS)
         bar = stack.enter_context(console.progress(simulation.frames))
         for frame in range(simulation.frames):
-            samples = np.pad(reference.frame(frame).samples, (0, waveform.guard_samples))
+            burst = data.burst(frame) if data else reference.frame(frame).samples
+            samples = np.pad(burst, (0, waveform.guard_samples))
             tx.write(samples)
             for block in channel.push(samples):
                 rx.write(block)
@@ -102,7 +122,35 @@ def run(options: argparse.Namespace) -> int:
             f"impairments.clock_ppm: {impairments.clock_ppm:g} will go into every range and rate; "
             "to take it out, give impairments.direct_db and direct.sync = true"
         )
+    if scene.decode and impairments.direct_db is None:
+        console.note("decode: there is no direct signal to decode; give impairments.direct_db")
+    if data and data.frames > simulation.frames:
+        console.note(f"{options.data}: only a part was sent; all of it needs {data.frames} frames")
     return 0
+
+
+class _DataFrames:
+    """The frames that carry a file."""
+
+    def __init__(self, scene: Scene, path: Path) -> None:
+        if scene.decode is None:
+            raise InputError("--data: needs a scene with [decode], which places the pilots")
+        self._scene, self._codec = scene, PacketCodec(Layout(scene.waveform, scene.decode))
+        self._codec.require_room(1)
+        try:
+            with path.open("rb") as file:
+                self._data = file.read(_MOST_DATA_BYTES + 1)
+        except OSError as error:
+            raise file_error(path, error) from None
+        if len(self._data) > _MOST_DATA_BYTES:
+            raise InputError(f"{path}: larger than the limit of {_MOST_DATA_BYTES:,} bytes")
+        self.frames = -(-len(self._data) // self._codec.capacity)
+
+    def burst(self, frame: int) -> Samples:
+        offset = min(frame * self._codec.capacity, len(self._data))
+        data = self._data[offset : offset + self._codec.capacity]
+        grid = self._codec.frame(data, offset, self._scene.simulation.seed, frame)
+        return modulate(self._scene.waveform, grid)
 
 
 def _check_space(scene: Scene, channel: Channel, folder: Path) -> None:

@@ -23,6 +23,7 @@ def conclude(
         "with NaN samples or nothing sent": status.frames_unusable,
         "hit by a gap": status.frames_hit,
         "with no timing": status.frames_unlocked,
+        "that could not be decoded": status.frames_undecoded,
         "cut off by the end of a recording": cut_off,
     }
     reasons = ", ".join(f"{count} {reason}" for reason, count in skipped.items() if count > 0)
@@ -48,6 +49,17 @@ def conclude(
         )
     if status.frames_done:
         return 0
+    if scene.decode and status.frames_undecoded:
+        raise InputError(
+            f"{rx.data_path}: the pilots are heard, but no frame could be decoded as "
+            f"{scene.decode.constellation}; check decode.constellation, decode.pilots and the "
+            "prefix, or else the direct signal is too weak"
+        )
+    if scene.decode and status.first_frame is None:
+        raise InputError(
+            f"{rx.data_path}: no whole frame with these pilots was found; check decode.pilots, "
+            "the waveform, direct.rate_mps and the tuning"
+        )
     if scene.direct.sync and status.first_frame is None:
         raise InputError(
             f"{rx.data_path}: no direct signal found in the first direct.search_frames = "

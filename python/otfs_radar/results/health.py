@@ -32,6 +32,7 @@ def levels(status: Record) -> str:
 def counts(status: Record) -> str:
     """The load, and what became of the frames."""
     rare = {"unusable": status["frames_unusable"], "silent": status["frames_silent"]}
+    rare["not decoded"] = status.get("frames_undecoded", 0)
     return (
         f"Load {status['load']:.0%}. Frames: {status['frames_done']} done, "
         f"{status['frames_dropped']} dropped, {status['frames_clipped']} clipped"

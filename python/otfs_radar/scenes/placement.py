@@ -37,7 +37,7 @@ _TARGET_KEYS = ("name", *MOTION_KEYS, *LEVEL_KEYS, *ECHO_KEYS, *_BODY_KEYS)
 _TABLES = (
     *("waveform", "window", "estimator", "tracking", "radio", "direct", "target", "simulation"),
     *("start", "transmitter", "receiver", "link", "impairments", "clutter", "interferer"),
-    "broadcast",
+    *("broadcast", "decode"),
 )
 
 

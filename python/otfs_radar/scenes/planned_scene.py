@@ -9,6 +9,7 @@ from .. import checks
 from ..geometry.bodies import Body, Orbit
 from ..geometry.path import SignalPath
 from ..waveform.grid import Waveform
+from ..waveform.layout import PATTERNS
 from .placement import ELEMENTS_KEYS, Placed, Placement, restarted
 from .scene import SPAN_KEYS, parse_scene
 from .tables import Table, check_table, table_list
@@ -52,6 +53,9 @@ def planned_scene(
     scene["simulation"] = scene.get("simulation", {}) | {"frames": frames}
     for table in table_list("interferer", scene.get("interferer", [])):
         _anchor_recording(table, placement.folder)
+    decode = scene.get("decode")
+    if isinstance(decode, dict) and str(decode.get("pilots", "scattered")) not in PATTERNS:
+        decode["pilots"] = str(placement.folder.absolute() / str(decode["pilots"]))
     parse_scene(scene, Path())
     return _HEADER + tomli_w.dumps(scene)
 

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 
@@ -22,6 +22,8 @@ from ..receiver.references import SeededReference
 from ..receiver.settings import DirectPath, RadioSettings
 from ..tracking.settings import TrackingSettings
 from ..waveform.grid import Waveform
+from ..waveform.layout import PATTERNS, DecodeSettings, Layout
+from ..waveform.pilots import Pilots
 from ..waveform.symbols import CONSTELLATIONS, MAX_PERIOD_FRAMES
 from ..waveform.window import Window, check_delay
 from .impairments import TABLES, ImpairmentReader
@@ -68,6 +70,7 @@ class Scene:
     `tracking` and `impairments` are None if the file has no such tables.
     With `any_signal`, [waveform] gives only a band and the length of a look, and no grid.
     With a `broadcast`, which every such file has, a simulation is that of a passive radar.
+    With `decode` the frames have its constellation and pilots, and the receiver can decode them.
     """
 
     waveform: Waveform
@@ -83,15 +86,24 @@ class Scene:
     impairments: Impairments | None = None
     any_signal: bool = False
     broadcast: Broadcast | None = None
+    decode: DecodeSettings | None = None
 
     def __post_init__(self) -> None:
         self.window.check(self.waveform)
+        if self.decode:
+            Layout(self.waveform, self.decode)
         for target in self.targets:
             check_delay("target.range_m", target.range_m, self.waveform.sample_rate_hz)
         if self.impairments:
             self.make_channel()
         if self.broadcast:
             self.broadcast.signal(self.waveform.sample_rate_hz)
+
+    @property
+    def pilot_files(self) -> list[Path]:
+        """The file that the pilots were read from, if there is one."""
+        pilots = self.decode and self.decode.pilots
+        return [Path(pilots.source)] if isinstance(pilots, Pilots) else []
 
     def target(self, name: str | None = None) -> Target:
         """The target of that name, or the only one."""
@@ -101,7 +113,7 @@ class Scene:
         """The frames that a simulation of this scene sends."""
         given = self.simulation
         return SeededReference(
-            self.waveform, given.seed, given.constellation, 0, given.period_frames
+            self.waveform, given.seed, given.constellation, 0, given.period_frames, self.decode
         )
 
     def make_channel(self) -> Channel:
@@ -120,8 +132,8 @@ def load_scene(path: str | os.PathLike[str]) -> Scene:
     """Read a scene file, which is TOML with at least a [waveform] and a [window] table.
 
     The result has `waveform`, `window`, `estimator`, `targets`, `simulation`, `tracking`, `radio`,
-    `direct` and `impairments`. An unknown key or a bad value raises an `InputError` that names the
-    file and the key.
+    `direct`, `decode` and `impairments`. An unknown key or a bad value raises an `InputError` that
+    names the file and the key.
     """
     document = read_toml(Path(path))
     try:
@@ -148,6 +160,8 @@ def parse_scene(document: Table, folder: Path = Path()) -> Scene:
     direct = _parse_direct(document.get("direct", {}), placement)
     any_signal = "bandwidth_hz" in document["waveform"]
     is_passive = any_signal or "broadcast" in document
+    if decode := _parse_decode(document, folder):
+        direct = replace(direct, sync=True)
     return Scene(
         waveform,
         _parse_window(document["window"], placement),
@@ -168,6 +182,7 @@ def parse_scene(document: Table, folder: Path = Path()) -> Scene:
         broadcast=build(Broadcast, "broadcast", document.get("broadcast", {}))
         if is_passive
         else None,
+        decode=decode,
     )
 
 
@@ -206,6 +221,17 @@ def _parse_direct(table: object, placement: Placement) -> DirectPath:
     if "range_m" in values or "rate_mps" in values:
         return DirectPath(**values)
     return DirectPath(along=placement.direct(), **values)
+
+
+def _parse_decode(document: Table, folder: Path) -> DecodeSettings | None:
+    if "decode" not in document:
+        return None
+    if "bandwidth_hz" in document["waveform"] or "broadcast" in document:
+        raise InputError("decode: only OTFS frames can be decoded; give [waveform] their grid")
+    values = dict(check_table("decode", document["decode"], keys_of(DecodeSettings)))
+    if isinstance(name := values.get("pilots"), str) and name and name not in PATTERNS:
+        values["pilots"] = folder / Path(name).expanduser()
+    return DecodeSettings(**values)
 
 
 def _parse_target(

@@ -49,8 +49,8 @@ class DecodingFramer(Framer):
         direct: DirectPath,
         reference: DecodedReference,
     ) -> None:
-        super().__init__(waveform, window, span, radio, replace(direct, sync=True), reference)
         reference.claim()
+        super().__init__(waveform, window, span, radio, replace(direct, sync=True), reference)
         self._decoded, self._settings = reference, direct
         self._sampler = Sampler(self.timeline, self._cutter)
         self._decoder = Decoder(reference.layout, self._sampler, direct)

@@ -68,8 +68,14 @@ class DecodedReference(Reference):
         self._codec, self._frames = PacketCodec(self.layout), dict[int, Sent]()
         self.capacity, self._is_claimed = self._codec.capacity, False
 
+    def check(self, waveform: Waveform) -> None:
+        """Refuse another waveform, and a gate or a sink, which have no decoder."""
+        super().check(waveform)
+        if not self._is_claimed:
+            raise InputError("reference: only a Radar or the Receiver block can decode; use those")
+
     def claim(self) -> None:
-        """A receiver takes it for its own."""
+        """A receiver that decodes takes it for its own."""
         if self._is_claimed:
             raise InputError(
                 "reference: another receiver has this DecodedReference; make a new one"
