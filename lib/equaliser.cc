@@ -32,14 +32,15 @@ OTFS_INLINE Vector hyperbolic_tangent(Vector v) {
 
 OTFS_VECTORISED void compare_block(const Sample* received, const Sample* sent,
                                    const Sample* response, const Sample* frequencies, Index size,
-                                   Sample* cross, Sample* sent_power, Complex* sums) {
+                                   Sample* cross, Sample* powers, Complex* sums) {
     Vector along = {}, sloped = {}, modelled = {}, left = {};
     for (Index i = 0; i < size; i += width) {
         const Vector x = load(sent + i), model = times(x, load(response + i));
         const Vector misfit = load(received + i) - model;
         const Vector product = times(misfit, conjugate(model));
         store(cross + i, load(cross + i) + times(misfit, conjugate(x)));
-        store(sent_power + i, load(sent_power + i) + power(x) * repeat(1, 0));
+        store(powers + i,
+              load(powers + i) + power(x) * repeat(1, 0) + power(misfit) * repeat(0, 1));
         along += product, sloped += product * load(frequencies + i);
         modelled += model * model, left += misfit * misfit;
     }

@@ -18,8 +18,8 @@ public:
     void join(const Sample* spectra, const Sample* responses, Index stride, Index blocks,
               Sample* out) const;
     /// With the model V = response · sent and the misfit R = received − V, writes two rows to
-    /// `by_bin`: Σ conj(sent)·R and Σ |sent|². For each block it writes four sums to `by_block`:
-    /// conj(V)·R, f·conj(V)·R, |V|² and |R|², with f the bin's frequency in [−½, ½).
+    /// `by_bin`: Σ conj(sent)·R, and Σ |sent|² + i·Σ |R|². For each block it writes four sums to
+    /// `by_block`: conj(V)·R, f·conj(V)·R, |V|² and |R|², with f the bin's frequency in [−½, ½).
     void compare(const Sample* received, const Sample* sent, const Sample* responses, Index stride,
                  Index blocks, Sample* by_bin, Complex* by_block) const;
 

@@ -27,6 +27,7 @@ class Decisions(NamedTuple):
     noise: float
     variance: float
     is_sound: bool  # Whether the data is the constellation's, and mostly right.
+    has_outliers: bool  # Whether far more symbols are in doubt than Gaussian noise would make.
 
     @property
     def doubt(self) -> float:
@@ -85,7 +86,9 @@ class Decider:
         variance -= _kernels.soften(known, gain, layout.side, noise)[1]
         is_sound = is_measured and errors < _MOST_ERRORS and not is_foreign
         means = layout.with_pilots(means)
-        return Decisions(cells, gain, means, noise, max(variance, 0) / cells.size, is_sound)
+        has_outliers = variance / layout.spacing**2 > 0.1 + 5 * errors * cells.size
+        variance = max(variance, 0) / cells.size
+        return Decisions(cells, gain, means, noise, variance, is_sound, has_outliers)
 
     def _noise(self, data: Samples) -> tuple[float, bool]:
         """The noise's power, and whether the levels stand out of it enough to tell.

@@ -12,7 +12,7 @@ from ...waveform.modem import modulate
 from ..front_end import turn
 from .arrival import Arrival
 from .decisions import Decider, Decisions, centred, to_cells
-from .response import Response, Smoother, with_images
+from .response import Response, Smoother, with_edges, with_images
 from .sampler import Excerpt
 
 _MOST_PASSES = 16
@@ -101,8 +101,8 @@ class Equaliser:
             doubt = decisions.doubt
             variance = min(decisions.variance / (1 - doubt), 1)
             is_learning = is_learning or decisions.noise > _SURPRISE * foreseen
-            worth = _WORTH if doubt > _FAIRLY_SURE else _WELL_WORTH
-            is_done = doubt < _SURE or (
+            worth = _WORTH if doubt > _FAIRLY_SURE or decisions.has_outliers else _WELL_WORTH
+            is_done = (doubt < _SURE and not decisions.has_outliers) or (
                 not is_learning
                 and self._promised(response, phases, variance) > worth * decisions.noise
             )
@@ -141,7 +141,7 @@ class Equaliser:
         """The sent stream with unbiased noise, from one margin before the burst on."""
         gains, variance = response.at(phases), prior[1] if prior else 1.0
         powers = gains.real**2 + gains.imag**2
-        weights = 1 / (powers * np.float32(variance) + np.float32(self._noise(response)))
+        weights = 1 / (powers * np.float32(variance) + self._noise(response))
         weights *= 1 / max(float((weights * powers).mean()), 1e-30)
         if prior is None:
             return self._blocks.join(received, gains.conj() * weights)
@@ -169,27 +169,39 @@ class Equaliser:
         """The response takes up the mean phase and delay, and the arrival how those change."""
         (cross, power), sums = self._blocks.compare(received, sent, response.at(phases))
         unsure, sure = self._unsure(decisions), max(1 - decisions.doubt, 0.4)
-        gains = self._smooth(cross + response.gains * power.real, power.real + unsure)
+        matched, energy = (
+            cross + response.gains * power.real,
+            power.real + np.float32(unsure + 1e-30),
+        )
+        # What a bin's own gain cannot explain is noise and interference.
+        blocks, levels = len(sent), np.maximum(power.imag - abs(cross) ** 2 / energy, 0)
+        levels /= max(blocks - 1, 1) * self._size
+        usual = max(float(np.median(levels)), _LEAST_NOISE * response.power, 1e-30)
+        jamming = (levels - usual) * (levels > usual * (1.5 + 8 / math.sqrt(blocks)))
+        weights = usual / (usual + jamming)
+        gains = self._smooth(matched * weights, energy * weights)
+        gains = with_edges(gains, matched / energy, (usual + jamming) * self._size / energy)
         along, sloped, energies, misfits = sums.T
         weights, count = energies.real * sure, self._waveform.burst_samples
         phase, explained = _polynomial(self._powers, along.imag, weights)
         slope, also = _polynomial(self._powers[:, :2], -12 * sloped.imag, weights)
         explained += also / 12 + float((abs(gains - response.gains) ** 2 * power.real).sum())
         left = max(misfits.real.sum() - explained * sure, 0.1 * misfits.real.sum())
-        noise = left / received.size / self._size / (1 - decisions.doubt)
+        noise = min(left / received.size / self._size, 1.2 * usual) / (1 - decisions.doubt)
         unit = 2 * math.pi * count
         arrival = arrival.corrected(
             0, slope[1] / unit, phase[1] / unit, 2 * phase[2] / unit / count
         )
-        return arrival, replace(response, gains=gains, noise=noise)
+        return arrival, replace(response, gains=gains, noise=noise, jamming=jamming)
 
     def _unsure(self, decisions: Decisions) -> float:
         """The energy in each bin that the soft symbols lack."""
         return decisions.variance * self._size * self._centres.size
 
     @staticmethod
-    def _noise(response: Response) -> float:
-        return max(response.noise, _LEAST_NOISE * response.power, 1e-30)
+    def _noise(response: Response) -> Reals:
+        white = max(response.noise, _LEAST_NOISE * response.power, 1e-30)
+        return np.asarray(white + response.jamming, np.float32)
 
 
 def _polynomial(powers: Reals, weighted: Reals, weights: Reals) -> tuple[list[float], float]:

@@ -13,6 +13,7 @@ _RIDGE = 1e-5
 _EDGE_SHARE = 0.125  # Of the band, on each side, into which a transmitter's images may fold.
 _GROUP_BINS = 8
 _SIGNIFICANT = 6.0
+_SHARP = 16.0  # Noise moves one bin in 10⁷ so far from the smooth gains.
 
 
 @dataclass(frozen=True)
@@ -20,12 +21,14 @@ class Response:
     """The `gains` of the bins of a block's spectrum, and the power of a sample's `noise`.
 
     A radio at M·Δ folds what a transmitter sends beyond the band into the band's edges. These
-    `images` turn once against the rest while the delay moves by one sample.
+    `images` turn once against the rest while the delay moves by one sample. `jamming` is the
+    power that interference adds to the noise in each bin.
     """
 
     gains: Samples
     noise: float
     images: Samples | None = None
+    jamming: Reals | float = 0.0
 
     @property
     def power(self) -> float:
@@ -75,6 +78,13 @@ class Smoother:
         taps = np.zeros(lags.size, complex)
         taps[self._taps] = _kernels.solve_toeplitz(lags[: self._taps.size], wanted[self._taps])
         return np.fft.fft(taps)[self._bins].astype(np.complex64)
+
+
+def with_edges(smooth: Samples, own: Samples, variances: Reals) -> Samples:
+    """The smooth gains, but a bin's `own` where that clearly differs, as at the sharp edge of a
+    radio's filter.
+    """
+    return np.where(abs(own - smooth) ** 2 > _SHARP * variances, own, smooth)
 
 
 def with_images(response: Response, received: Samples, sent: Samples, phases: Reals) -> Response:
