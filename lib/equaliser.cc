@@ -64,6 +64,13 @@ OTFS_VECTORISED double soften_vectors(const Sample* in, Index count, Complex gai
     return sum(doubts) * spacing * spacing / 4;
 }
 
+OTFS_VECTORISED bool any_above(const Sample* in, const float* weights, Index count, float level) {
+    int above = 0;
+    for (Index i = 0; i < count; ++i)
+        above |= weights[i] * std::norm(in[i]) > level;
+    return above != 0;
+}
+
 Index checked(Index size, Index hop) {
     if (hop < 8 || hop > size || size % 8 || hop % 8)
         throw std::invalid_argument("the size and a hop no larger must be multiples of 8");
@@ -129,6 +136,20 @@ double soften(const Sample* in, Index count, Complex gain, int side, double nois
         out[i] = alike[0];
     }
     return variance;
+}
+
+std::pair<Index, double> strongest(const Sample* in, const float* weights, Index count) {
+    constexpr Index piece = 256;
+    std::pair<Index, double> best{0, 0};
+    for (Index first = 0; first < count; first += piece) {
+        const Index length = std::min(piece, count - first);
+        if (!any_above(in + first, weights + first, length, static_cast<float>(best.second)))
+            continue;
+        for (Index i = first; i < first + length; ++i)
+            if (const double score = weights[i] * std::norm(in[i]); score > best.second)
+                best = {i, score};
+    }
+    return best;
 }
 
 } // namespace otfs_radar

@@ -4,6 +4,8 @@
 
 #include <gnuradio/otfs_radar/fft.h>
 
+#include <utility>
+
 namespace otfs_radar {
 
 /// Blocks of `size` samples that start `hop` apart. Both are multiples of 8.
@@ -35,5 +37,8 @@ private:
 /// The mean of each symbol, given gain · in = symbol + noise, for QAM of unit power with `side`
 /// levels on each axis. It weighs the two nearest levels. Returns the sum of the variances.
 double soften(const Sample* in, Index count, Complex gain, int side, double noise, Sample* out);
+
+/// The index at which weights[i] · |in[i]|² is highest, and that value.
+std::pair<Index, double> strongest(const Sample* in, const float* weights, Index count);
 
 } // namespace otfs_radar

@@ -65,6 +65,16 @@ void bind_equaliser(py::module_& module) {
             "received"_a, "sent"_a, "responses"_a);
 
     module.def(
+        "strongest",
+        [](Input<Sample> in, Input<float> weights) {
+            if (weights.size() != in.size())
+                throw py::value_error("each sample needs a weight");
+            const py::gil_scoped_release released;
+            return strongest(in.data(), weights.data(), in.size());
+        },
+        "samples"_a, "weights"_a);
+
+    module.def(
         "soften",
         [](Input<Sample> in, Complex gain, int side, double noise) {
             double variance = 0;

@@ -14,7 +14,10 @@ since the last. Samples can only get lost, so a part of a frame's time counts as
 import math
 from collections import deque
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
+
+import numpy as np
 
 from ...checks import Samples
 from ...waveform.grid import SPEED_OF_LIGHT_MPS
@@ -30,13 +33,14 @@ from .sampler import Excerpt, Sampler
 from .search import PilotSearch
 from .training import MARGIN, Trainer
 
-_WIDE_EVERY = 32  # Failed steps between two searches of all frequencies, at most.
+_WIDE_EVERY = 128  # Failed steps between two searches of all frequencies, at most.
 _POWER_RISE = 1.3
 _EARLY = 0.5  # A frame that starts so many samples before the stream is still whole.
 _STEERINGS = _SETTLINGS = 3
 _PARTS = 8  # Of a frame's time, for each of which the power is kept until a frame is decoded.
 _KEPT_FRAMES = 4096
 _PATIENCE = 3
+_SUDDEN, _FEW_ERRORS = 4.0, 0.02
 _HELPED_CELLS = 2**14  # A smaller frame takes less time to decode than to hand to another thread.
 
 
@@ -89,14 +93,15 @@ class Decoder:
         """Deal with the next frame's time. None means that no frame could be decoded in it."""
         if why := self.prepare():
             return why
-        if self._job and (found := self._job.result()):
+        if self._job and (found := self._job.result()) and self._is_credible(found):
             return self._accept(found)
         sampler, end = self._sampler, self.cursor + 1.001 * self._search.length + self.slack
         if sampler.lacks(end) is Shortfall.PENDING:
             return Shortfall.PENDING
         if why := sampler.lacks(self.cursor + self._length):
             return why
-        if found := self._acquire(sampler.excerpt(self.cursor - self.slack, end)):
+        found = self._acquire(sampler.excerpt(self.cursor - self.slack, end))
+        if found and self._is_credible(found):
             return self._accept(found)
         self._pass_over()
         return None
@@ -125,16 +130,15 @@ class Decoder:
             self.passed = max(self.passed, self._last.number + math.ceil(frames))
 
     def _acquire(self, excerpt: Excerpt) -> Solution | None:
-        waveform, period, failures = self._waveform, self._waveform.frame_samples, self._failures
-        power = self._sampler.power(self.cursor, self.cursor + self._search.length)
-        is_wide = failures & (failures - 1) == 0 or failures % _WIDE_EVERY == 0
-        is_wide, self._power = is_wide or power > _POWER_RISE * self._power, power
+        waveform, period = self._waveform, self._waveform.frame_samples
         if self._last:
             zero = replace(self._last.solution.arrival, middle=self.cursor, chirp=0.0)
         else:
             pace = 1 / (1 + (rate_mps := self._direct.at(0).rate_mps) / SPEED_OF_LIGHT_MPS)
             zero = Arrival(self.cursor, pace, waveform.doppler(rate_mps) + waveform.one_sided / 2)
-        found = self._search.find(excerpt.along(zero, 0, self._search.length), zero, is_wide)
+        found = self._search.find(
+            excerpt.along(zero, 0, self._search.length), zero, self._is_wide()
+        )
         if found is None:
             return None
         found = self._settled(excerpt, found)
@@ -148,6 +152,23 @@ class Decoder:
         if self._undecodable == _PATIENCE and self._last is None:
             advice.undecodable(self._layout.constellation)
         return None
+
+    def _is_wide(self) -> bool:
+        """Whether to try all frequencies, which takes as long as a hundred frames. A signal that
+        was heard before is most likely still near its last one.
+        """
+        if self._last:
+            return self._failures % _WIDE_EVERY == _WIDE_EVERY // 4
+        before = self._power
+        self._power = self._sampler.power(self.cursor, self.cursor + self._search.length)
+        return self._failures % _WIDE_EVERY in (0, 2, 16) or self._power > _POWER_RISE * before
+
+    def _is_credible(self, solution: Solution) -> bool:
+        """A frame that is suddenly far worse than the one before is damaged, not merely noisy."""
+        if self._last is None or self._failures:
+            return True
+        noise, before = solution.decisions.noise, self._last.solution.decisions.noise
+        return noise < _SUDDEN * before or self._layout.error_rate(noise) < _FEW_ERRORS
 
     def _settled(self, excerpt: Excerpt, arrival: Arrival) -> Arrival:
         """The frame itself, in place of one of the places at which its pilots look the same."""
@@ -193,9 +214,8 @@ class Decoder:
         return self._last
 
     def _frames_before(self, start: float, period: float) -> int:
-        """How many whole frames were as loud as the first decoded one, right before it."""
-        count, waveform = 0, self._waveform
-        on_air = waveform.burst_samples / waveform.frame_samples
+        """How many whole frames began as loudly as the first decoded one, right before it."""
+        count = 0
         self._note_powers(start)
         while (
             self._powers and (begin := start - (count + 1) * period) > self._powers[0][0] - _EARLY
@@ -203,8 +223,8 @@ class Decoder:
             parts = []
             while len(self._powers) > 1 and self._powers[-1][0] >= begin:
                 parts.append(self._powers.pop()[1])
-            # One part may straddle the frame's start, and one may have lost its samples.
-            if sum(power > self._loud for power in parts) < max(on_air * _PARTS - 2, 1):
+            # The first part is the last to be taken. A frame may have lost samples after it.
+            if not (parts and parts[-1] > self._loud):
                 break
             count += 1
         self._powers.clear()
@@ -221,6 +241,7 @@ class Decoder:
         following = self.cursor + self._waveform.frame_samples * pace
         if self._last is None:
             self._note_powers(following)
-        self.is_heard = not self._sampler.power(self.cursor, following) < self._loud
+        edges = np.linspace(self.cursor, following, _PARTS + 1).tolist()
+        self.is_heard = not all(self._sampler.power(*at) < self._loud for at in pairwise(edges[1:]))
         self.cursor, self._job, self._failures = following, None, self._failures + 1
         self._count_passed()

@@ -19,9 +19,11 @@ from ..settings import DirectPath, RadioSettings
 from ..timeline import Start
 from ..timing import Clock, Heard
 from .decoder import Decoded, Decoder
+from .paths import direct_delay
 from .reference import DecodedReference
 from .sampler import Sampler
 
+_PATHS_EVERY = 16  # Frames.
 _SPREAD = 16  # Samples by which filters smear a frame's ends.
 _LEAST_HEARD = 0.25  # Of a gate, that undecoded frames must leave.
 _QUIET = 1.5  # Times the noise: below this, nothing was sent where no frame was decoded.
@@ -57,6 +59,7 @@ class DecodingFramer(Framer):
         self._known: dict[int, _Known] = {}
         self._fates: dict[int, Fate] = {}  # Of the frames below each number that are not known.
         self._gap_fate: Fate | None = None
+        self._delay = 0.0  # Of the direct path, from the peak that it makes with its reflections.
 
     def _step(self) -> Step:
         frame, decoder = self.ledger.next, self._decoder
@@ -124,7 +127,10 @@ class DecodingFramer(Framer):
         number, solution = decoded
         gain = abs(complex(solution.response.gains.mean()))
         heard = solution.arrival.heard(self._waveform, number, gain)
-        clock = heard.clock(self._waveform, self._settings)
+        if number - 1 not in self._known or number % _PATHS_EVERY == 0:
+            self._delay = direct_delay(solution.response, self._waveform.cells)
+        alone = replace(heard, position=heard.position + self._delay)
+        clock = alone.clock(self._waveform, self._settings)
         self._known[number] = _Known(heard, clock, solution.response.noise)
         self.lock.found(clock)
         self.status.evm_db = self._decoded.add(number, solution.burst, solution.decisions).evm_db

@@ -18,7 +18,7 @@ from .sampler import half_filter
 CLOCK_ERROR = 1e-4  # The most by which the radio's clock and carrier may be off.
 _NEAR_ERROR = 2.5e-6
 _SEGMENT_ENERGY = 160.0  # Of the pilots in the piece that is looked for, over the data's power.
-_THRESHOLD = 23.0  # Noise passes it in one cell of 10¹⁰.
+_THRESHOLD = 26.0  # Noise passes it in one cell of 2·10¹¹.
 
 _transform = functools.lru_cache(maxsize=8)(_kernels.Transform)
 
@@ -103,17 +103,16 @@ class PilotSearch:
         spectra = [blocks.split(piece) for piece in pieces]
         template = np.roll(np.pad(segment, (0, size - segment.size)), (hop - size) // 2)
         response = _transform(size, False)(template).conj()
-        floor = _kernels.energy(segment) * _local_power(pieces[0], segment.size)[:lags]
+        weights = 1 / (_kernels.energy(segment) * _local_power(pieces[0], segment.size)[:lags])
         best, bins = _Match(0, 0, 0, 0), max(size // (2 * segment.size), 1)
         for ring, shift in self._trial_bins(bins / size, is_wide):
             if best.score > 2 * _THRESHOLD and ring * bins > abs(best.frequency) * size + 4 * bins:
                 break
             for odd, spectrum in enumerate(spectra):
-                sums = blocks.join(spectrum, np.roll(response, shift * bins))[:lags]
-                scores = (sums.real**2 + sums.imag**2) / floor
-                lag = int(scores.argmax())
+                sums = blocks.join(spectrum, np.roll(response, shift * bins))
+                lag, score = _kernels.strongest(sums[:lags], weights)
                 anchor = lag + first + segment.size / 2
-                best = max(best, _Match(scores[lag], lag + odd / 2, anchor, shift * bins / size))
+                best = max(best, _Match(score, lag + odd / 2, anchor, shift * bins / size))
         return best
 
     def _trial_bins(self, step: float, is_wide: bool) -> Iterator[tuple[int, int]]:
