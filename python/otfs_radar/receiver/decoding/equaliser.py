@@ -49,7 +49,11 @@ class Equaliser:
         blocks = -(-(burst + 2 * self._margin) // hop)
         self._first, self._count = -2 * self._margin - burst // 2, blocks * hop + size - hop
         self._centres = self._first + size / 2 + hop * np.arange(blocks)
-        self._powers = np.vander(self._centres / burst, 3, increasing=True)
+        # Only the burst tells its phase. What stands in for its neighbours always fits.
+        edges = self._centres + np.array([[-size / 2], [size / 2]])
+        begins, ends = edges.clip(-(burst // 2), burst - burst // 2)
+        self._powers = np.vander((begins + ends) / 2 / burst, 3, increasing=True)
+        self._shares = (ends - begins) / size
 
     def start(self, excerpt: Excerpt, arrival: Arrival, burst: Samples) -> Solution | None:
         """Decode a frame of whose channel nothing is known, from a roughly equalised burst."""
@@ -182,7 +186,8 @@ class Equaliser:
         gains = self._smooth(matched * weights, energy * weights)
         gains = with_edges(gains, matched / energy, (usual + jamming) * self._size / energy)
         along, sloped, energies, misfits = sums.T
-        weights, count = energies.real * sure, self._waveform.burst_samples
+        count = self._waveform.burst_samples
+        weights = self._shares * (sure * energies.real[self._shares == self._shares.max()].mean())
         phase, explained = _polynomial(self._powers, along.imag, weights)
         slope, also = _polynomial(self._powers[:, :2], -12 * sloped.imag, weights)
         explained += also / 12 + float((abs(gains - response.gains) ** 2 * power.real).sum())
