@@ -23,6 +23,7 @@ STOCK = (
     "parameter.block.yml",
     "snippet.block.yml",
     "variable.block.yml",
+    "blocks_file_source.block.yml",
     "blocks_msg_pair_to_var.block.yml",
     "blocks_throttle.block.yml",
     "blocks_vector_s*.block.yml",

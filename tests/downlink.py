@@ -8,6 +8,7 @@ import dataclasses
 import functools
 
 import air
+import files
 import numpy as np
 import physics
 import radios
@@ -18,11 +19,36 @@ from scipy import ndimage, signal, special
 SMALL = otfs.Waveform(4e9, 15e3, subcarriers=256, symbols=32, guard_samples=100)
 SIDES = {"qam4": 2, "qam16": 4, "qam64": 8}
 MULTIPATH = ((0, 1), (2.6, 0.3j), (9.2, -0.15))  # Delays in samples, and gains.
+SCENE = """\
+[waveform]
+carrier_hz = {link.waveform.carrier_hz}
+spacing_hz = {link.waveform.spacing_hz}
+subcarriers = {link.waveform.subcarriers}
+symbols = {link.waveform.symbols}
+guard_samples = {link.waveform.guard_samples}
+
+[window]
+range_m = [{link.window.range_m[0]}, {link.window.range_m[1]}]
+rate_mps = [{link.window.rate_mps[0]}, {link.window.rate_mps[1]}]
+
+[direct]
+range_m = {link.direct[0]}
+rate_mps = {link.direct[1]}
+
+[decode]
+constellation = "{link.constellation}"
+pilots = "pilots.csv"
+"""
 
 
 def levels(constellation):
     side = SIDES[constellation]
     return np.arange(1 - side, side, 2) / np.sqrt(2 * (side**2 - 1) / 3)
+
+
+def nearest(constellation, symbols):
+    points, parts = levels(constellation), symbols.astype(complex).view(float)
+    return points[abs(parts[:, None] - points).argmin(axis=1)].view(complex)
 
 
 def error_rate(constellation, snr_db):
@@ -88,6 +114,11 @@ class Downlink:
         return self.ratio * self.waveform.sample_rate_hz
 
     @property
+    def snr_db(self):
+        """Of the direct signal, for which the echo is noise too."""
+        return self.direct_db - 10 * np.log10(1 + 10 ** (self.target_db / 10) / self.waveform.cells)
+
+    @property
     def window(self):
         (range_m, rate_mps), cell_mps = self.target, self.waveform.rate_cell_mps
         reach_mps = max(500, 8 * cell_mps)
@@ -107,6 +138,13 @@ class Downlink:
         data = rng.choice(levels(self.constellation), (self.frames + 2, *known.shape, 2)) @ [1, 1j]
         return np.where(np.isfinite(known), known, data)
 
+    @property
+    def data(self):
+        """The symbols of the `grids` that are no pilots, a row for each frame."""
+        return np.array(
+            [grid[np.isnan(pilot_grid(self.waveform, self.pattern))] for grid in self.grids]
+        )
+
     def index(self, frames):
         """The received sample at which the direct signal is so many frames on from frame 0."""
         return round((frames + self.late) * self.waveform.frame_s * self.rate_hz)
@@ -115,6 +153,14 @@ class Downlink:
         rng = np.random.default_rng([self.seed, noise_seed])
         rx = radios.with_noise(rng, self.waveform, _heard(self), self.rate_hz)
         return rx.astype(np.complex64)
+
+    def write(self, folder, rx=None):
+        """Write pilots.csv, a scene and the recording; return the paths of the last two."""
+        rows = [f"{k},{at},{value.real:.6f},{value.imag:.6f}\n" for k, at, value in self.pilots]
+        (folder / "pilots.csv").write_text("".join(["doppler,delay,real,imag\n", *rows]))
+        (folder / "scene.toml").write_text(SCENE.format(link=self))
+        rx = self.record() if rx is None else rx
+        return folder / "scene.toml", files.write_sigmf(folder / "rx", rx, self.rate_hz)
 
     def radar(self, on_decoded=None, constellation=None, **options):
         settings = otfs.DecodeSettings(
@@ -145,8 +191,12 @@ class Downlink:
         )
 
     def wrong_share(self, decoded):
-        """Of the data symbols."""
-        wrong = [abs(frame.grid - self.grids[frame.frame + 1]) > 1e-3 for frame in decoded]
+        """Of the data symbols, but for those on which the echo of a single strong pilot falls."""
+        wrong = np.array([abs(d.grid - self.grids[d.frame + 1]) > 1e-3 for d in decoded])
+        if self.pattern in ("embedded", "boxed"):
+            late = (self.target[0] - self.direct[0]) / self.waveform.range_cell_m
+            echo = self.waveform.subcarriers // 3 + round(late)
+            wrong[:, :, echo - 2 : echo + 2] = False
         return np.sum(wrong) / len(decoded) / (self.waveform.cells - len(self.pilots))
 
 

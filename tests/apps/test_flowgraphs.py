@@ -91,6 +91,15 @@ def test_headless_flowgraph_follows_its_options(compiled, tmp_path):
     assert_track([json.loads(line) for line in lines], 3, 42)
 
 
+def test_the_modem_flowgraph_sends_a_file_and_sees_its_target(compiled, tmp_path, rng):
+    (tmp_path / "sent.bin").write_bytes(sent := rng.bytes(100_000))
+    result = companion.python(tmp_path, compiled / "otfs_radar_modem.py")
+    assert result.returncode == 0, result.stderr
+    assert (tmp_path / "received.bin").read_bytes() == sent
+    with (tmp_path / "detections.csv").open() as file:
+        assert_track(list(csv.DictReader(file)), 4, 28)
+
+
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
 def test_endless_headless_flowgraph_fails_when_the_disk_is_full(compiled, tmp_path):
     (tmp_path / "full.jsonl").symlink_to("/dev/full")

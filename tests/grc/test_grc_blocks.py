@@ -16,7 +16,7 @@ from gnuradio.otfs_radar.estimation.methods import BUILT_IN
 from gnuradio.otfs_radar.radio.device_settings import MODES
 from gnuradio.otfs_radar.receiver.framer import SPANS
 from gnuradio.otfs_radar.waveform.grid import PREFIXES, SPECTRA
-from gnuradio.otfs_radar.waveform.symbols import CONSTELLATIONS
+from gnuradio.otfs_radar.waveform.symbols import CONSTELLATIONS, QAM_ORDERS
 
 KEYS = sorted(
     path.name.removeprefix("otfs_radar_").removesuffix(".block.yml")
@@ -86,8 +86,9 @@ def test_defaults_generate_code_that_builds(canvas, tmp_path, key):
     if key == "signal_path":
         fields = {"path": companion.APPS / "scenes" / "two_satellites.toml"}
     block = canvas.add(key, "subject", **fields)
-    for port in range(sum(sink.domain == "stream" for sink in block.sinks)):
-        canvas.chain(canvas.add("blocks_vector_source_x", f"given_{port}"), block, port=port)
+    for port, sink in enumerate(s for s in block.sinks if s.domain == "stream" and not s.hidden):
+        given = canvas.add("blocks_vector_source_x", f"given_{port}", type=sink.dtype)
+        canvas.chain(given, block, port=port)
     if block.sources and block.sources[0].domain == "stream":
         canvas.chain(block, canvas.add("blocks_vector_sink_x", "taken"))
     built = canvas.build().subject
@@ -108,6 +109,7 @@ def test_defaults_generate_code_that_builds(canvas, tmp_path, key):
         ("estimator_settings", "method", {*BUILT_IN, "own"}),
         ("symbol_source", "constellation", CONSTELLATIONS),
         ("transmitter", "constellation", CONSTELLATIONS),
+        ("decode_settings", "constellation", QAM_ORDERS),
         ("receive_gate", "span", SPANS),
         ("impairments", "filter", FILTERS),
         ("interferer", "kind", INTERFERERS),
@@ -316,6 +318,13 @@ def test_bad_values_are_refused_in_the_editor(canvas, key, fields, message):
         ("direct_path", {"cancel": False}, {"clutter_cells"}, set()),
         ("tracking_settings", {"combine_frames": 8}, set(), {"combine_acceleration_mps2"}),
         ("receiver", {"reference": "seed"}, set(), {"seeded"}),
+        (
+            "receiver",
+            {"reference": "decoded"},
+            set(),
+            {"decode", "data_path", "symbols_path", "evm_path"},
+        ),
+        ("decode_settings", {"pilots": "file"}, set(), {"path"}),
         (
             "migration_channel",
             {"signal": "iq"},

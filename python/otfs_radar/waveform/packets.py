@@ -25,7 +25,7 @@ Bytes = npt.NDArray[np.uint8]
 
 
 class Packet(NamedTuple):
-    """The bytes of one frame.
+    """The `data` of one frame.
 
     `offset` is the first one's place in the transmitter's stream, modulo 2³². The packet is
     `intact` if its checksum agrees; otherwise some of the bytes are wrong.

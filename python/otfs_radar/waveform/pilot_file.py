@@ -14,6 +14,7 @@ from .pilots import Cell, Pilots
 COLUMNS = ("doppler", "delay", "real", "imag")
 _ALIASES = {"k": "doppler", "l": "delay", "re": "real", "im": "imag", "imaginary": "imag"}
 _DELIMITERS = ",;\t| "
+_COMMENT = re.compile(r"#(?![A-Z/]{3})")  # But #N/A and the like are a spreadsheet's errors.
 _LIMIT_BYTES = 2**26
 _FORM = "each row needs doppler,delay,real,imag"
 
@@ -78,7 +79,7 @@ def _rows(lines: list[str], first: int, delimiter: str) -> list[Row]:
     # A comma may be the decimal mark, so any other delimiter that fits comes first.
     fitting = (mark for mark in ";\t|, " if len(_fields(kept[0][1], mark)) >= len(COLUMNS))
     delimiter = delimiter or next(fitting, ",")
-    return [(number, _fields(line.partition("#")[0], delimiter)) for number, line in kept]
+    return [(number, _fields(_COMMENT.split(line)[0], delimiter)) for number, line in kept]
 
 
 def _fields(line: str, delimiter: str) -> list[str]:
