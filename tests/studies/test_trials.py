@@ -105,7 +105,7 @@ def test_the_rmse_interval_covers_the_truth_19_times_in_20(tmp_path, rng):
     (point,) = study(tmp_path, "").points
     covered = []
     for _ in range(150):
-        outcomes = np.ones((100, 1, 6))
+        outcomes = np.ones((100, 1, 7))
         outcomes[:, 0, 0] = 3 * rng.standard_normal(100)
         (row,) = summarise(point, outcomes)
         covered.append(row["range_rmse_m_low"] < 3 < row["range_rmse_m_high"])

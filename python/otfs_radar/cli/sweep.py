@@ -57,7 +57,8 @@ def run(options: argparse.Namespace) -> int:
     with open_workers(options) as workers:
         rows = carry_out(study, name, workers, options.fresh)
     if study.kind == "errors":
-        _show(rows, [*study.columns, "target"])
+        loss = {"hit_loss_db": "11.2f"} if study.plot.show == "loss" else {}
+        _show(rows, [*study.columns, "target"], _SHOWN | loss)
     return 0
 
 
@@ -71,8 +72,8 @@ def load(path: Path, trials: int | None) -> "Study":
     waveform = document.get("waveform")
     if "broadcast" in document or (isinstance(waveform, dict) and "bandwidth_hz" in waveform):
         raise checks.InputError(
-            f"{path}: describes a passive radar, and a study needs an OTFS grid whose symbols the "
-            "receiver knows; run this file with `demo`, or with `simulate` and `estimate`"
+            f"{path}: describes a passive radar, and a study needs an OTFS grid; give one with "
+            'trial.reference = "antenna", or run this file with `simulate` and `estimate`'
         )
     return load_study(path, trials)
 
@@ -134,12 +135,12 @@ def _finish(sweep: "Sweep", workers: "Workers", name: str) -> None:
                 console.note(f"{name}: {done} of {total} trials")
 
 
-def _show(rows: list[Record], labels: list[str]) -> None:
-    """Print each point's labels, hit rate and range errors as a table on standard output."""
+def _show(rows: list[Record], labels: list[str], shown: dict[str, str]) -> None:
+    """Print each point's labels and the `shown` columns as a table on standard output."""
     texts = [{key: "-" if row[key] is None else str(row[key]) for key in labels} for row in rows]
     widths = {key: f"{max(len(text[key]) for text in texts)}" for key in labels}
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    RecordWriter(sys.stdout, "table", widths | _SHOWN).write(
+    RecordWriter(sys.stdout, "table", widths | shown).write(
         row | text for row, text in zip(rows, texts, strict=True)
     )

@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from ..results.records import Record
-from ..studies.statistics import BOUNDS, ERRORS
+from ..studies.statistics import BOUNDS, ERRORS, LOSS
 from ..studies.study import Study
 from . import figures
 
@@ -25,14 +25,16 @@ _MAX_LEGEND = 24
 
 
 def draw(study: Study, rows: Sequence[Record]) -> Figure:
-    """For each value of plot.split: all trials in an upper row, the hits in a lower one."""
-    plot = study.plot
+    """For each value of plot.split: all trials in an upper row, the hits in a lower one. The
+    loss takes one row.
+    """
+    plot, is_loss = study.plot, study.plot.show == "loss"
     if plot.pooled:  # A point's last row, which is "all" if it has several targets.
         rows = [group[-1] | {"target": "all"} for group in _groups(rows, study.columns)]
     else:
         rows = [row for row in rows if row["target"] != "all"]
     parts = _groups(rows, [plot.split] if plot.split else [])[:_MAX_SPLITS]
-    figure = figures.new(12.5, 6 * len(parts))
+    figure = figures.new(12.5, (4.5 if is_loss else 6) * len(parts))
     trials = min(row["trials"] for row in rows)
     reaches = {point.trial.hit_cells for point in study.points}
     hits = f", hit_cells = {reaches.pop():g}" if len(reaches) == 1 else ""
@@ -40,7 +42,10 @@ def draw(study: Study, rows: Sequence[Record]) -> Figure:
     for part, area in zip(parts, np.ravel(figure.subfigures(len(parts))), strict=True):
         if plot.split:
             area.suptitle(caption(part[0], [plot.split]), parse_math=False, fontweight="bold")
-        _Chart(study, part, area.subplots(2, 4, sharex=True)).draw()
+        if is_loss:
+            _Chart(study, part).draw_loss(area.subplots(1, 3, sharex=True, width_ratios=(5, 3, 2)))
+        else:
+            _Chart(study, part).draw_errors(area.subplots(2, 4, sharex=True))
     return figure
 
 
@@ -67,8 +72,8 @@ def _groups(rows: Iterable[Record], keys: Sequence[str]) -> list[list[Record]]:
 
 
 class _Chart:
-    def __init__(self, study: Study, rows: list[Record], panels: Any) -> None:
-        self._plot, self._rows, self._panels = study.plot, rows, panels
+    def __init__(self, study: Study, rows: list[Record]) -> None:
+        self._plot, self._rows = study.plot, rows
         self._x = str(study.plot.x)
         varied = [key for key in (*study.columns, "target") if len(_groups(rows, [key])) > 1]
         self._series_keys = [key for key in varied if key != self._x]
@@ -83,6 +88,7 @@ class _Chart:
         self._values = [value for value in values if value is not None]
         self._numeric = all(_number(value) is not None for value in self._values)
         self._numeric &= len(set(map(_number, self._values))) == len(self._values)
+        self._series = [self._spread(group) for group in _groups(rows, self._series_keys)]
 
     def _assign(self, keys: list[str], choices: Sequence[Any]) -> dict[str, Any]:
         captions = dict.fromkeys(caption(row, keys) for row in self._rows)
@@ -91,19 +97,28 @@ class _Chart:
     def _place(self, value: Any) -> Any:
         return _number(value) if self._numeric else self._values.index(value)
 
-    def draw(self) -> None:
-        series = [self._spread(group) for group in _groups(self._rows, self._series_keys)]
-        for panels, prefix, which in zip(self._panels, ("", "hit_"), ("All", "Hits"), strict=True):
+    def draw_errors(self, grid: Any) -> None:
+        series = self._series
+        for panels, prefix, which in zip(grid, ("", "hit_"), ("All", "Hits"), strict=True):
             for panel, error, bound, name in zip(panels, ERRORS, BOUNDS, _NAMES, strict=False):
                 self._curves(panel, series, prefix + error)
                 self._bounds(panel, series, bound, prefix)
                 self._finish(panel, f"{which}: {name}")
                 if any(np.any(line.get_ydata() > 0) for line in panel.lines):
                     _log_scale(panel)
-        self._curves(self._panels[0, 3], series, "hit_rate")
-        self._finish(self._panels[0, 3], "Hit rate")
-        self._panels[0, 3].set_ylim(-0.03, 1.03)
-        self._legend(self._panels[1, 3])
+        self._hit_rate(grid[0, 3])
+        self._legend(grid[1, 3], has_bounds=True)
+
+    def draw_loss(self, panels: Any) -> None:
+        self._curves(panels[0], self._series, LOSS)
+        self._finish(panels[0], "Hits: SNR lost (dB)")
+        self._hit_rate(panels[1])
+        self._legend(panels[2], has_bounds=False)
+
+    def _hit_rate(self, panel: Axes) -> None:
+        self._curves(panel, self._series, "hit_rate")
+        self._finish(panel, "Hit rate")
+        panel.set_ylim(-0.03, 1.03)
 
     def _spread(self, rows: list[Record]) -> list[Record]:
         """A series' rows in the order of x. A case that ignores x is repeated at every
@@ -160,12 +175,13 @@ class _Chart:
         panel.tick_params(which="both", labelsize=8, labelbottom=True)
         panel.grid(alpha=0.3)
 
-    def _legend(self, panel: Axes) -> None:
+    def _legend(self, panel: Axes, has_bounds: bool) -> None:
         entries = {name: Line2D([], [], color=c, lw=4) for name, c in self._colours.items()}
         for name, (line, marker) in self._styles.items():
             entries[name] = Line2D([], [], color="black", ls=line, marker=marker, ms=4, lw=1)
         shown = [entry for entry in entries.items() if entry[0]][:_MAX_LEGEND]
-        shown.append(("Cramér–Rao bound", Line2D([], [], color="grey", **_BOUND)))
+        if has_bounds:
+            shown.append(("Cramér–Rao bound", Line2D([], [], color="grey", **_BOUND)))
         shown.append(("95 % interval", Line2D([], [], color="grey", marker="|", ls="", mew=2)))
         names, handles = zip(*shown, strict=True)
         legend = panel.legend(handles, names, loc="upper left", fontsize=8, handlelength=3.5)

@@ -17,6 +17,14 @@ _SETTLING = 8192  # The simulator's filters reach less far than this, in samples
 _SHORT_TAIL = 0.05  # Of a look. Such a tail is worth 0.2 dB, and would begin one look more.
 
 
+def at_reference(impairments: Impairments, direct_db: float) -> Impairments:
+    """Those of a reference antenna, which hears the direct signal alone through the same radio."""
+    # `delay_s` is how much later the radar's own antenna is heard than the reference.
+    return dataclasses.replace(
+        impairments, direct_db=direct_db, clutter=(), interferers=(), delay_s=0.0
+    )
+
+
 class Antennas:
     """Iterating yields pairs of equally long pieces: the reference antenna's and the radar's own.
 
@@ -57,14 +65,7 @@ class Antennas:
 
     def _channels(self) -> tuple[Channel, Channel]:
         scene, waveform, simulation = self._scene, self._scene.waveform, self._scene.simulation
-        # `delay_s` is how much later the radar's own antenna is heard than the reference.
-        heard = dataclasses.replace(
-            self.impairments,
-            direct_db=self._broadcast.reference_db,
-            clutter=(),
-            interferers=(),
-            delay_s=0.0,
-        )
+        heard = at_reference(self.impairments, self._broadcast.reference_db)
         reference, own = (
             Channel(
                 waveform.sample_rate_hz,

@@ -18,7 +18,7 @@ from .trial import Outcome
 
 _CODE = (
     *("waveform", "channel", "estimation", "receiver"),
-    *("studies/scenes.py", "studies/reception.py", "studies/trial.py"),
+    *("studies/scenes.py", "studies/reception.py", "studies/trial.py", "scenes/antennas.py"),
 )
 _START = b'\n{"trial":'
 

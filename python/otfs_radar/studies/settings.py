@@ -6,9 +6,11 @@ from .. import checks
 from ..channel.targets import FLUCTUATIONS
 from ..checks import InputError
 from ..estimation.settings import MAX_TARGETS
-from ..waveform.symbols import CONSTELLATIONS
+from ..waveform.layout import PATTERNS
+from ..waveform.symbols import CONSTELLATIONS, QAM_ORDERS
 
 MAX_TRIALS = 10**6
+REFERENCES = ("known", "antenna", "decoded")
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,10 @@ class TrialSettings:
     - `range_gap_cells`, `rate_gap_cells`: each target lies this far beyond the one before.
     - `alone`: estimate each target in a frame of its own.
     - `hit_cells`: an estimate this near to its target, in both range and rate, is a hit.
+    - `reference`: how the receiver learns what was sent. The symbols are "known", a second
+      "antenna" hears the direct signal, or that signal is "decoded".
+    - `reference_gain_db`: how much stronger the second antenna hears the direct signal.
+    - `pilots`: of frames that are decoded; "scattered" or "embedded".
     """
 
     count: int = 100
@@ -38,6 +44,9 @@ class TrialSettings:
     rate_gap_cells: float | None = None
     alone: bool = False
     hit_cells: float = 1.0
+    reference: str = "known"
+    reference_gain_db: float = 10.0
+    pilots: str = "scattered"
 
     def __post_init__(self) -> None:
         checks.settle(
@@ -49,7 +58,13 @@ class TrialSettings:
             snr_step_db=checks.number("trial.snr_step_db", self.snr_step_db, 0),
             alone=checks.flag("trial.alone", self.alone),
             hit_cells=checks.positive("trial.hit_cells", self.hit_cells),
+            reference_gain_db=checks.number(
+                "trial.reference_gain_db", self.reference_gain_db, -100, 100
+            ),
         )
+        checks.choice("trial.pilots", self.pilots, PATTERNS)
+        if checks.choice("trial.reference", self.reference, REFERENCES) == "decoded":
+            checks.choice("trial.constellation", self.constellation, QAM_ORDERS)
         checks.choice("trial.fluctuation", self.fluctuation, FLUCTUATIONS)
         checks.choice("trial.constellation", self.constellation, CONSTELLATIONS)
         for key in "range_gap_cells", "rate_gap_cells":
@@ -98,6 +113,7 @@ class PlotSettings:
     - `colour`: the column that colours show.
     - `split`: a column whose values each get their own panels.
     - `pooled`: draw all targets together, and not each by itself.
+    - `show`: the "errors", or the "loss" of SNR.
     """
 
     x: str | None = None
@@ -106,8 +122,10 @@ class PlotSettings:
     colour: str = "case"
     split: str | None = None
     pooled: bool = False
+    show: str = "errors"
 
     def __post_init__(self) -> None:
+        checks.choice("plot.show", self.show, ("errors", "loss"))
         checks.flag("plot.log_x", self.log_x)
         checks.flag("plot.pooled", self.pooled)
         if self.x_label is not None:

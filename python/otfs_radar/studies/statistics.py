@@ -13,6 +13,7 @@ from .study import Point
 # The columns of each quantity: its error, and the bound on that.
 ERRORS = ("range_rmse_m", "rate_rmse_mps", "amplitude_nrmse")
 BOUNDS = ("range_crb_m", "rate_crb_mps", "amplitude_crb")
+LOSS = "hit_loss_db"
 
 _Z = 1.959964  # For 95 %.
 _RESAMPLES = 1000
@@ -41,7 +42,7 @@ def wilson(share: float, trials: int) -> tuple[float, float]:
 
 def _row(point: Point, outcomes: Reals, mean_snrs: Reals) -> Record:
     waveform, trials = point.waveform, len(outcomes)
-    ranges, rates, gains, snrs, paired, detections = np.moveaxis(outcomes, 2, 0)
+    ranges, rates, gains, snrs, paired, detections, stated_db = np.moveaxis(outcomes, 2, 0)
     cells = np.maximum(abs(ranges) / waveform.range_cell_m, abs(rates) / waveform.rate_cell_mps)
     hits = (paired > 0) & (cells <= point.trial.hit_cells)
     squares = np.stack([ranges**2, rates**2, gains**2 * waveform.cells / mean_snrs], axis=2)
@@ -61,7 +62,17 @@ def _row(point: Point, outcomes: Reals, mean_snrs: Reals) -> Record:
         row |= dict(zip(names, [*errors.T.ravel().tolist(), *bounds], strict=True))
     row["hit_range_bias_m"] = float(ranges[hits].mean()) if hits.any() else None
     row["hit_rate_bias_mps"] = float(rates[hits].mean()) if hits.any() else None
-    return row
+    return row | _loss(stated_db, snrs, hits & np.isfinite(stated_db) & (stated_db != 0))
+
+
+def _loss(stated_db: Reals, snrs: Reals, counted: Reals) -> Record:
+    """How far the detections' SNRs lie below the true ones, as the mean of their ratios."""
+    names = LOSS, f"{LOSS}_low", f"{LOSS}_high"
+    if not counted.any():
+        return dict.fromkeys(names)
+    ratios = np.where(counted, 10 ** (stated_db.clip(-300, 300) / 10) / snrs, 0)
+    kept = _root_means(ratios.sum(axis=1, keepdims=True), counted.sum(axis=1))
+    return dict(zip(names, (-20 * np.log10(kept[[0, 2, 1], 0])).tolist(), strict=True))
 
 
 def _root_means(sums: Reals, counts: Reals) -> Reals:

@@ -264,6 +264,11 @@ def _completed(point: Point) -> Point:
                 f"trial.{axis}_gap_cells: {trial.targets} targets {gap:g} cells apart do not fit "
                 f"in a window of {math.floor(cells)} cells"
             )
+    if trial.reference != "known" and (point.impairments or Impairments()).direct_db is None:
+        raise InputError(
+            f'trial.reference: "{trial.reference}" needs a direct signal; give '
+            "impairments.direct_db"
+        )
     Estimator.from_settings(point.waveform, point.window, settings)
     if point.impairments:
         Channel.for_waveform(point.waveform, [], impairments=point.impairments)
