@@ -54,6 +54,7 @@ class Equaliser:
         begins, ends = edges.clip(-(burst // 2), burst - burst // 2)
         self._powers = np.vander((begins + ends) / 2 / burst, 3, increasing=True)
         self._shares = (ends - begins) / size
+        self._fullest = np.flatnonzero(self._shares == self._shares.max())
 
     def start(self, excerpt: Excerpt, arrival: Arrival, burst: Samples) -> Solution | None:
         """Decode a frame of whose channel nothing is known, from a roughly equalised burst."""
@@ -180,14 +181,15 @@ class Equaliser:
         # What a bin's own gain cannot explain is noise and interference.
         blocks, levels = len(sent), np.maximum(power.imag - abs(cross) ** 2 / energy, 0)
         levels /= max(blocks - 1, 1) * self._size
-        usual = max(float(np.median(levels)), _LEAST_NOISE * response.power, 1e-30)
+        median = float(np.partition(levels, levels.size // 2)[levels.size // 2])
+        usual = max(median, _LEAST_NOISE * response.power, 1e-30)
         jamming = (levels - usual) * (levels > usual * (1.5 + 8 / math.sqrt(blocks)))
         weights = usual / (usual + jamming)
         gains = self._smooth(matched * weights, energy * weights)
         gains = with_edges(gains, matched / energy, (usual + jamming) * self._size / energy)
         along, sloped, energies, misfits = sums.T
         count = self._waveform.burst_samples
-        weights = self._shares * (sure * energies.real[self._shares == self._shares.max()].mean())
+        weights = self._shares * (sure * energies.real[self._fullest].mean())
         phase, explained = _polynomial(self._powers, along.imag, weights)
         slope, also = _polynomial(self._powers[:, :2], -12 * sloped.imag, weights)
         explained += also / 12 + float((abs(gains - response.gains) ** 2 * power.real).sum())

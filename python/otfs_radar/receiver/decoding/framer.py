@@ -125,7 +125,7 @@ class DecodingFramer(Framer):
 
     def _keep(self, decoded: Decoded) -> None:
         number, solution = decoded
-        gain = abs(complex(solution.response.gains.mean()))
+        gain = abs(complex(solution.response.gains.sum())) / solution.response.gains.size
         heard = solution.arrival.heard(self._waveform, number, gain)
         if number - 1 not in self._known or number % _PATHS_EVERY == 0:
             self._delay = direct_delay(solution.response, self._waveform.cells)
@@ -172,7 +172,9 @@ class DecodingFramer(Framer):
             inside = cut.samples[max(round(begin), 0) : max(round(begin + period), 0)]
             if other or not energy(inside) < _QUIET * known.noise * inside.size:
                 rows.append((begin - _SPREAD, begin + period + late))
-        gaps = merged(np.rint(rows).reshape(-1, 2).clip(0, size).astype(np.int64))
+        if not rows:
+            return cut
+        gaps = merged(np.rint(rows).clip(0, size).astype(np.int64))
         if not gaps.size:
             return cut
         raw = cut.raw

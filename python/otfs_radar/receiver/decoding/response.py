@@ -13,6 +13,7 @@ _RIDGE = 1e-5
 _EDGE_SHARE = 0.125  # Of the band, on each side, into which a transmitter's images may fold.
 _GROUP_BINS = 8
 _SIGNIFICANT = 6.0
+_NEGLIGIBLE = 0.02  # Of the noise. Weaker images are not worth the time that they take.
 _SHARP = 16.0  # Noise moves one bin in 10⁷ so far from the smooth gains.
 
 
@@ -38,7 +39,9 @@ class Response:
         """The gains for all blocks, or for each of those that arrive at these sampling phases."""
         if self.images is None or phases is None:
             return self.gains
-        gains: Samples = self.gains + self.images * _turns(phases, self.gains.size)
+        halves = self.images.reshape(2, -1) * _turns(phases, 2)[:, :, None]
+        halves += self.gains.reshape(2, -1)
+        gains: Samples = halves.reshape(phases.size, -1)
         return gains
 
     def times(self, factor: Samples | complex) -> "Response":
@@ -107,7 +110,8 @@ def with_images(response: Response, received: Samples, sent: Samples, phases: Re
     fitted = old[::_GROUP_BINS] + cross / power
     stands_out = abs(fitted) ** 2 * power > _SIGNIFICANT * response.noise * size
     gains, images = response.gains.copy(), np.zeros(size, np.complex64)
-    if stands_out.sum() >= 2:
+    added = _GROUP_BINS * float((abs(fitted[stands_out]) ** 2).sum()) / size
+    if stands_out.sum() >= 2 and added > _NEGLIGIBLE * response.noise:
         images[edge] = np.repeat(fitted * stands_out, _GROUP_BINS)
     gains[edge] = steady - images[edge] * mean
     return replace(response, gains=gains, images=images if images.any() else None)
@@ -118,4 +122,4 @@ def _turns(phases: Reals, size: int) -> Samples:
     and the other way in the lower.
     """
     turns = np.exp(2j * np.pi * phases).astype(np.complex64)
-    return np.repeat(np.c_[turns, turns.conj()], size // 2, axis=1)
+    return np.repeat(np.stack([turns, turns.conj()], axis=1), size // 2, axis=1)
