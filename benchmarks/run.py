@@ -18,6 +18,7 @@ BENCHMARKS = (
     "following",
     "real_air",
     "passive",
+    "decoding",
     "coherent",
     "soak",
 )
