@@ -19,6 +19,7 @@ BENCHMARKS = (
     "real_air",
     "passive",
     "coherent",
+    "pulsed_radar",
     "soak",
 )
 

@@ -37,7 +37,7 @@ def measure() -> Iterator[Figure]:
         "interpolate the sent frame": (partial(frame.interpolate, True), [filtering] * 86),
         "refine one echo": (partial(frame.refine, start), []),
         "cancel it": (partial(frame.add, echo), []),
-        "look under it (count unknown)": (partial(searcher.nearby.peaks, frame, echo, 4), []),
+        "look under it (count unknown)": (partial(searcher.peaks_near, echo, 4), []),
     }
     for name, (call, transforms) in stages.items():
         yield Figure(name, units([call] * 10), "units")

@@ -36,11 +36,18 @@ parameters:
     dtype: raw
     default: 'None'
     hide: ${ 'part' if along is None else 'none' }
+-   id: acceleration_mps2
+    label: Accelerations (m/s²)
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if acceleration_mps2 is None else 'none' }
 
 # check() returns None, or raises the error that GRC then shows.
 value: >-
-    ${ otfs_radar.Window((nearest_m, farthest_m), (lowest_mps, highest_mps)).check(waveform)
-    or otfs_radar.Window((nearest_m, farthest_m), (lowest_mps, highest_mps), bool(follow), along) }
+    ${ otfs_radar.Window((nearest_m, farthest_m), (lowest_mps, highest_mps),
+    acceleration_mps2=acceleration_mps2).check(waveform)
+    or otfs_radar.Window((nearest_m, farthest_m), (lowest_mps, highest_mps), bool(follow), along,
+    acceleration_mps2) }
 
 asserts:
 - ${ isinstance(waveform, otfs_radar.Waveform) }
@@ -49,7 +56,7 @@ templates:
     imports: from gnuradio import otfs_radar
     var_make: >-
         self.${id} = ${id} = otfs_radar.Window((${nearest_m}, ${farthest_m}),
-        (${lowest_mps}, ${highest_mps}), bool(${follow}), ${along})
+        (${lowest_mps}, ${highest_mps}), bool(${follow}), ${along}, ${acceleration_mps2})
 
 documentation: >-
     A variable that holds the ranges and rates to search. The other blocks look for the ID
@@ -67,5 +74,9 @@ documentation: >-
     These are the ranges and rates of frame 0. With Move Along, an OTFS Target or an orbit, the
     window then moves as much as that does. With Follow Tracks it also moves to keep the tracked
     targets inside.
+
+
+    Accelerations: None, or (lowest, highest) to search these too within each frame. Long frames,
+    such as a pulsed radar's, need that when no path is predicted.
 
 file_format: 1

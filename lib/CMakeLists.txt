@@ -15,6 +15,7 @@ add_library(otfs_radar_kernels STATIC
     screen.cc
     search.cc
     solve.cc
+    trials.cc
 )
 target_include_directories(otfs_radar_kernels PUBLIC ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(otfs_radar_kernels PUBLIC Threads::Threads PRIVATE private_fftw)

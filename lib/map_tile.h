@@ -2,12 +2,9 @@
 // Finds peaks in a complex delay-Doppler map that has one point a cell.
 #pragma once
 
-#include <gnuradio/otfs_radar/samples.h>
+#include <gnuradio/otfs_radar/search.h>
 
 namespace otfs_radar {
-
-/// Points that interpolation reads on each side of a peak.
-inline constexpr Index map_margin = 6;
 
 /// `MapTile::row_phase` for a frame of `length` samples in batches of `batch`.
 inline double row_phase(Index length, Index batch, Index rows) {

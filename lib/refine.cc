@@ -17,6 +17,7 @@ constexpr double max_step_cells = 0.4;
 constexpr double most_cancelling = 3; // The echoes' own energies over that of their sum.
 constexpr double pivot_floor = 1e-7;  // The sums are of floats.
 constexpr Index piece = 16 * render_block;
+constexpr Index tails = 256; // A pulse rings for this many samples, to within 0.1 % of its energy.
 
 /// Each echo has three vectors: itself, and its derivatives by delay and by Doppler.
 enum Basis : Index { value, by_delay, by_doppler, per_echo };
@@ -44,12 +45,27 @@ OTFS_VECTORISED void doppler_derivative(const Sample* value, const Sample* slope
     }
 }
 
+/// Whether nothing was sent near these received samples, as between a radar's pulses.
+bool is_silent(const Frame& frame, const Echo& echo, Index first, Index count) {
+    const Path path = frame.path(echo);
+    const auto sent = static_cast<Index>(path.position + path.step * static_cast<double>(first));
+    const Index begin = std::clamp<Index>(sent - tails, 0, frame.length() - 1);
+    const Index end = std::clamp<Index>(sent + count + tails, begin + 1, frame.length());
+    const Sample* x = frame.reference();
+    return x[begin] == Sample() && energy(x + begin, end - begin) == 0;
+}
+
 void add_block(const Frame& frame, const std::vector<Echo>& echoes, Index first, Index count,
                Samples& scratch, Sums& sums) {
     if (!frame.gaps().heard(first, first + count))
         return;
     // With a filter, three more vectors hold an echo from the start of the filter's memory on.
     const Index memory = std::max<Index>(static_cast<Index>(frame.taps().size()) - 1, 0);
+    const auto silent = [&](const Echo& echo) {
+        return is_silent(frame, echo, first - memory, count + memory);
+    };
+    if (std::all_of(echoes.begin(), echoes.end(), silent))
+        return;
     const Index room = render_block + render_slack + memory;
     scratch.resize((sums.size + per_echo) * room);
     const auto vector = [&](Index i) { return &scratch[i * room]; };
@@ -194,8 +210,12 @@ Point linearise(const Frame& frame, const std::vector<Echo>& echoes, double ridg
         const Index at = 2 * (count + p);
         const auto arrival = full.inverse_column(at), doppler = full.inverse_column(at + 1);
         point.fits[p].covariance = {arrival[at] / 2, arrival[at + 1] / 2, doppler[at + 1] / 2};
+        // A signal that is narrower than its band has wider cells of range.
+        const double curvature =
+            sums.product(p * per_echo + by_delay, p * per_echo + by_delay).real();
+        const double band = std::sqrt(3 * curvature / (point.fits[p].heard_energy + 1e-30)) / pi;
         const double cells =
-            std::max(std::abs(point.step[at]),
+            std::max(std::abs(point.step[at]) * std::clamp(1.25 * band, 0.05, 1.0),
                      std::abs(point.step[at + 1]) * static_cast<double>(frame.length()));
         point.reach = std::min(point.reach, max_step_cells / cells);
         const double stretch =

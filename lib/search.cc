@@ -7,6 +7,7 @@
 #include "simd.h"
 
 #include <mutex>
+#include <numeric>
 #include <stdexcept>
 #include <tuple>
 
@@ -97,25 +98,27 @@ void Search::transform_received(const Frame& frame, Index first, Workspace& spac
 }
 
 void Search::correlate(const Frame& frame, const Region& region, Index first_lag, const Band* bands,
-                       Index count) {
+                       Index count, const std::vector<Index>& batches, Index rows) {
     // Lags that the tile does not need are shared between its two sides, for the walk.
     const Index columns = tile_ + 2 * map_margin, spare = (size_ + 1 - batch_ - columns) / 2;
-    const Index batches = (frame.length() + batch_ - 1) / batch_;
+    const auto used = static_cast<Index>(batches.size());
     ramp_steps_.resize(count * size_);
     for (Index i = 0; i < count; ++i) {
         advance(&ramp_steps_[i * size_], size_, walk(bands[i]) * double(batch_));
-        Sample* rows = &correlations_[i * rows_ * stride_];
-        std::fill(rows + batches * stride_, rows + rows_ * stride_, Sample());
+        Sample* own = &correlations_[i * rows * stride_];
+        std::fill(own + used * stride_, own + rows * stride_, Sample());
     }
     parallel_pieces(
-        batches, batches_per_task, frame.threads(), [&](Index b, Index end, int worker) {
+        used, batches_per_task, frame.threads(), [&](Index begin, Index end, int worker) {
             Workspace& space = spaces_[worker];
-            const double time = double(b * batch_) + 0.5 * double(batch_ - 1) - frame.centre();
-            for (Index i = 0; i < count; ++i)
-                advance(&space.ramps[i * size_], size_, walk(bands[i]) * time);
             const Sample *x = space.sent.data(), *y = space.received.data();
             Sample* out = space.product.data();
-            for (; b < end; ++b) {
+            for (Index row = begin; row < end; ++row) {
+                const Index b = batches[row];
+                const double time = double(b * batch_) + 0.5 * double(batch_ - 1) - frame.centre();
+                if (row == begin || b != batches[row - 1] + 1)
+                    for (Index i = 0; i < count; ++i)
+                        advance(&space.ramps[i * size_], size_, walk(bands[i]) * time);
                 transform_sent(frame, b * batch_, region.chirp, space);
                 transform_received(frame, b * batch_ + first_lag - map_margin - spare, space);
                 for (Index i = 0; i < count; ++i) {
@@ -126,20 +129,14 @@ void Search::correlate(const Frame& frame, const Region& region, Index first_lag
                     cross_spectrum(y, x + rest, ramp + rest, step + rest, out + rest, shift);
                     backward_(out, space.line.data());
                     std::copy_n(&space.line[spare], columns,
-                                &correlations_[(i * rows_ + b) * stride_]);
+                                &correlations_[(i * rows + row) * stride_]);
                 }
             }
         });
 }
 
-template <class Visit>
-void Search::each_tile(const Frame& frame, const Region& region, Visit visit) {
-    if (frame.length() > rows_ * batch_)
-        throw std::invalid_argument("the frame has more batches than the search has rows");
-    const auto bands = static_cast<Index>(region.bands.size());
-    const Index points = rows_ * stride_;
-    const Index together = std::min(std::clamp<Index>(most_points / points, 2, most_bands), bands);
-    correlations_.resize(together * points);
+void Search::prepare(const Frame& frame, const Region& region, Index together, Index rows) {
+    correlations_.resize(together * rows * stride_);
     spaces_.resize(frame.threads());
     for (Workspace& space : spaces_) {
         for (Samples* line : {&space.line, &space.sent, &space.received, &space.product})
@@ -149,16 +146,51 @@ void Search::each_tile(const Frame& frame, const Region& region, Visit visit) {
     // The mixer restarts in every batch, which leaves the Doppler from batch to batch as it is.
     mixer_.resize(size_);
     tone(mixer_.data(), size_, 1, -region.premix);
+    frame.matched(); // Brought up to date before several threads read it.
+}
+
+void Search::batch_sums(const Frame& frame, const Region& region, const std::vector<Index>& batches,
+                        Sample* out) {
+    const auto outside = [&](Index b) { return b < 0 || b * batch_ >= frame.length(); };
+    if (region.lag_count > tile_ || std::any_of(batches.begin(), batches.end(), outside))
+        throw std::invalid_argument("the lags must fit a tile, and the batches the frame");
+    const auto bands = static_cast<Index>(region.bands.size());
+    const auto rows = static_cast<Index>(batches.size());
+    const Index columns = region.lag_count + 2 * map_margin;
+    prepare(frame, region, bands, rows);
+    correlate(frame, region, region.first_lag, region.bands.data(), bands, batches, rows);
+    const double earliest = frame.centre() + static_cast<double>(region.first_lag - map_margin);
+    const HeardEnergy heard(frame, earliest, earliest + static_cast<double>(columns));
+    std::vector<float> scales(columns);
+    for (Index i = 0; i < bands; ++i) {
+        heard(earliest, region.bands[i].stretch, scales.data(), columns);
+        for (float& scale : scales)
+            scale = 1 / (std::sqrt(scale) * float(size_));
+        for (Index row = i * rows; row < (i + 1) * rows; ++row)
+            for (Index l = 0; l < columns; ++l)
+                out[row * columns + l] = correlations_[row * stride_ + l] * scales[l];
+    }
+}
+
+template <class Visit>
+void Search::each_tile(const Frame& frame, const Region& region, Visit visit) {
+    if (frame.length() > rows_ * batch_)
+        throw std::invalid_argument("the frame has more batches than the search has rows");
+    const auto bands = static_cast<Index>(region.bands.size());
+    const Index points = rows_ * stride_;
+    const Index together = std::min(std::clamp<Index>(most_points / points, 2, most_bands), bands);
+    prepare(frame, region, together, rows_);
+    std::vector<Index> batches((frame.length() + batch_ - 1) / batch_);
+    std::iota(batches.begin(), batches.end(), 0);
     const double earliest = frame.centre() + static_cast<double>(region.first_lag);
     const HeardEnergy heard(frame, earliest, earliest + static_cast<double>(region.lag_count));
-    frame.matched(); // Brought up to date before several threads read it.
     std::mutex visiting;
 
     for (Index done = 0; done < region.lag_count; done += tile_) {
         for (Index first = 0; first < bands; first += together) {
             const Index first_lag = region.first_lag + done,
                         count = std::min(together, bands - first);
-            correlate(frame, region, first_lag, &region.bands[first], count);
+            correlate(frame, region, first_lag, &region.bands[first], count, batches, rows_);
             parallel_for(count, frame.threads(), [&](Index i, int worker) {
                 const Band& band = region.bands[first + i];
                 Workspace& space = spaces_[worker];

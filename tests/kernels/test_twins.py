@@ -191,6 +191,11 @@ def test_the_search_map_is_the_walk_corrected_correlation(rng, shift):
     expected = np.max(abs(np.array([*sums, (corner + down + right + far) / 2])) ** 2, axis=0)
     assert np.allclose(search.picture(twin.frame, region, 6, lags), expected, rtol=1e-3, atol=1e-3)
 
+    some = search.batch_sums(twin.frame, region, [0, 1, 5, 15])[0]
+    expected = np.fft.ifft(spectra)[[0, 1, 5, 15], lead - 6 : lead + lags + 6] / np.sqrt(512)
+    assert np.allclose(abs(some), abs(expected), rtol=1e-3, atol=1e-3)
+    assert np.allclose(abs(some.sum(axis=0)), abs(expected.sum(axis=0)), rtol=1e-3, atol=1e-3)
+
     halves = search.half_cells(twin.frame, region, 6).reshape(6, 2, lags, 2)
     assert np.allclose(halves[:, 0, :, 0], abs(corner) ** 2, rtol=1e-3, atol=1e-3)
     assert np.allclose(halves[:, 1, :, 0], abs(sums[1]) ** 2, rtol=1e-3, atol=1e-3)
@@ -269,3 +274,12 @@ def test_solvers(size):
     matrix = scipy.linalg.toeplitz(column)
     assert np.allclose(matrix @ _kernels.solve_toeplitz(column, wanted), wanted)
     assert np.allclose(matrix.real @ _kernels.solve_positive(matrix.real, wanted.real), wanted.real)
+
+
+@given(st.integers(0, 9), st.integers(1, 12), st.integers(1, 50))
+def test_the_highest_sums_are_those_of_a_matrix_product(rows, terms, trials):
+    rng = np.random.default_rng(trials)
+    values = noise(rng, rows * terms).reshape(rows, terms).astype(np.complex64)
+    turns = noise(rng, terms * trials).reshape(terms, trials).astype(np.complex64)
+    expected = np.max(abs(values @ turns) ** 2, axis=1)
+    assert _kernels.highest_sums(values, turns) == pytest.approx(expected, rel=1e-4)

@@ -10,6 +10,9 @@
 
 namespace otfs_radar {
 
+/// Points that interpolation reads on each side of a peak.
+inline constexpr Index map_margin = 6;
+
 /// A slice of the Doppler axis, narrow enough for one walk and one Doppler within a batch.
 struct Band {
     Index shift;     ///< Bins of the batch transform between the premix and this band.
@@ -46,6 +49,10 @@ public:
     void picture(const Frame& frame, const Region& region, float* out, Index height, Index width);
     /// The map's energy at every half row and half lag of the region, which has `height` rows.
     void half_cells(const Frame& frame, const Region& region, float* out, Index height);
+    /// The correlations of some batches, as [band, batch, lag], for a region of at most one tile
+    /// with `map_margin` more lags on each side. Their sum has the energy that a peak reports.
+    void batch_sums(const Frame& frame, const Region& region, const std::vector<Index>& batches,
+                    Sample* out);
 
 private:
     struct Workspace {
@@ -56,8 +63,9 @@ private:
 
     template <class Visit>
     void each_tile(const Frame& frame, const Region& region, Visit visit);
+    void prepare(const Frame& frame, const Region& region, Index together, Index rows);
     void correlate(const Frame& frame, const Region& region, Index first_lag, const Band* bands,
-                   Index count);
+                   Index count, const std::vector<Index>& batches, Index rows);
     void transform_sent(const Frame& frame, Index first, double chirp, Workspace& space) const;
     void transform_received(const Frame& frame, Index first, Workspace& space) const;
 

@@ -6,6 +6,7 @@
 #include <gnuradio/otfs_radar/refine.h>
 #include <gnuradio/otfs_radar/screen.h>
 #include <gnuradio/otfs_radar/search.h>
+#include <gnuradio/otfs_radar/trials.h>
 
 namespace otfs_radar {
 
@@ -78,6 +79,12 @@ void bind_frame(py::module_& module) {
                                frame.gaps());
              })
         .def("residual", [](const Frame& frame) { return copied(frame.residual()); })
+        .def("reference",
+             [](const Frame& frame) {
+                 return filled<Sample>({frame.length()}, [&](Sample* out) {
+                     std::copy_n(frame.reference(), frame.length(), out);
+                 });
+             })
         .def_property_readonly("heard", &Frame::heard)
         .def(
             "heard_between",
@@ -146,12 +153,18 @@ void bind_frame(py::module_& module) {
 
 void bind_search(py::module_& module) {
     py::class_<Band>(module, "Band")
+        .def_readonly("first_row", &Band::first_row)
+        .def_readonly("row_count", &Band::row_count)
         .def(py::init([](Index shift, Index first_row, Index row_count, double stretch) {
                  return Band{shift, first_row, row_count, stretch};
              }),
              "shift"_a, "first_row"_a, "row_count"_a, "stretch"_a);
 
     py::class_<Region>(module, "Region")
+        .def_readonly("first_lag", &Region::first_lag)
+        .def_readonly("lag_count", &Region::lag_count)
+        .def_readonly("premix", &Region::premix)
+        .def_readonly("bands", &Region::bands)
         .def_readwrite("chirp", &Region::chirp)
         .def(py::init([](Index first_lag, Index lag_count, double premix, std::vector<Band> bands) {
                  return Region{first_lag, lag_count, premix, std::move(bands)};
@@ -163,12 +176,35 @@ void bind_search(py::module_& module) {
         .def_readonly("doppler", &Peak::doppler)
         .def_readonly("energy", &Peak::energy);
 
+    module.def(
+        "highest_sums",
+        [](Input<Sample> values, Input<Sample> turns) {
+            if (values.ndim() != 2 || turns.ndim() != 2 || values.shape(1) != turns.shape(0))
+                throw py::value_error("each row of values needs one value for each row of turns");
+            return filled<float>({values.shape(0)}, [&](float* out) {
+                highest_sums(values.data(), values.shape(0), values.shape(1), turns.data(),
+                             turns.shape(1), out);
+            });
+        },
+        "values"_a, "turns"_a);
+
     py::class_<NearbySearch>(module, "NearbySearch")
         .def(py::init())
         .def("peaks", &NearbySearch::peaks, "frame"_a, "echo"_a, "count"_a, WithoutGil());
 
     py::class_<Search>(module, "Search")
         .def(py::init<Index, Index, Index, Index>(), "batch"_a, "size"_a, "tile"_a, "rows"_a)
+        .def(
+            "batch_sums",
+            [](Search& search, const Frame& frame, const Region& region,
+               const std::vector<Index>& batches) {
+                const auto bands = static_cast<Index>(region.bands.size());
+                const auto rows = static_cast<Index>(batches.size());
+                return filled<Sample>(
+                    {bands, rows, region.lag_count + 2 * map_margin},
+                    [&](Sample* out) { search.batch_sums(frame, region, batches, out); });
+            },
+            "frame"_a, "region"_a, "batches"_a)
         .def(
             "half_cells",
             [](Search& search, const Frame& frame, const Region& region, Index height) {

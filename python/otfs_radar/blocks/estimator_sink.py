@@ -66,7 +66,14 @@ class EstimatorSink(gr.hier_block2):  # type: ignore[misc]
         super().__init__("otfs_estimator_sink", complex_ports(2 if stream else 1), complex_ports(0))
         self.status, intake = back.status, _FrameIntake(waveform, window, grid, back)
         reports = Reports(
-            intake, waveform, window, self.status, (path, tracks_path), on_frame, on_observation
+            intake,
+            waveform,
+            window,
+            tracking,
+            self.status,
+            (path, tracks_path),
+            on_frame,
+            on_observation,
         )
         self._blocks = (
             intake,

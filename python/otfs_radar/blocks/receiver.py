@@ -75,7 +75,14 @@ class Receiver(gr.hier_block2):  # type: ignore[misc]
         self.status = self.gate = self.sink = radar.status  # It has the counts of both.
         intake = RadioIntake("otfs_receiver", radar, radar.framer, partial(radar.feed, wait=False))
         reports = Reports(
-            intake, waveform, window, radar.status, (path, tracks_path), on_frame, on_observation
+            intake,
+            waveform,
+            window,
+            tracking,
+            radar.status,
+            (path, tracks_path),
+            on_frame,
+            on_observation,
         )
         StatusReports(intake, radar.status)
         self._blocks = intake, stream and ReferenceIntake(intake.pump, stream)

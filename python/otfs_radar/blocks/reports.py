@@ -14,6 +14,7 @@ from ..estimation.observation import Observation
 from ..receiver.processor import Listener
 from ..receiver.status import Status
 from ..results import records
+from ..tracking.settings import TrackingSettings
 from ..waveform.grid import Waveform
 from ..waveform.window import Window
 from . import messages
@@ -35,6 +36,7 @@ class Reports:
         block: Intake,
         waveform: Waveform,
         window: Window,
+        tracking: TrackingSettings | None,
         status: Status,
         paths: tuple[FileName, FileName],
         on_frame: Callable[[FrameResult], object] | None,
@@ -46,7 +48,7 @@ class Reports:
         self._files = [
             (records.RecordWriter.to_file(Path(name), columns), rows_of)
             for name, columns, rows_of in (
-                (path, records.DETECTION_COLUMNS, records.detection_records),
+                (path, records.detection_columns(window, tracking), records.detection_records),
                 (tracks_path, records.TRACK_COLUMNS, records.track_records),
             )
             if name

@@ -11,10 +11,9 @@ from .. import checks
 from ..checks import InputError
 from ..waveform.grid import Waveform
 from ..waveform.motion import State, Trajectory
-from ..waveform.window import MAX_RATE_MPS
+from ..waveform.window import MAX_ACCELERATION_MPS2, MAX_RATE_MPS
 
 FLUCTUATIONS = ("steady", "swerling1")
-MAX_ACCELERATION_MPS2 = 1e5
 
 
 class _EchoFields(TypedDict, total=False):

@@ -1,4 +1,4 @@
-"""Show a scene's resolutions, ambiguities, range walk and bounds."""
+"""Show a scene's resolutions, ambiguities, range walk, bounds, and what combining gains."""
 
 import argparse
 import dataclasses
@@ -11,6 +11,7 @@ from .. import checks
 from ..channel.blockwise import MAX_BLOCK_WALK
 from ..estimation.bounds import cramer_rao
 from ..estimation.design import Design
+from ..estimation.settings import DEFAULT_FALSE_ALARM
 from ..results.records import Record
 from ..scenes.scene import Scene, load_scene
 
@@ -42,13 +43,62 @@ def run(options: argparse.Namespace) -> int:
         {"snr_db": snr_db} | cramer_rao(scene.waveform, snr_db, middle_m)._asdict()
         for snr_db in asked or _target_snrs_db(scene) or _SNRS_DB
     ]
+    combining = _combining(scene)
     if options.format == "json":
-        values = dataclasses.asdict(design) | {"cramer_rao": bounds}
+        values = dataclasses.asdict(design) | {"cramer_rao": bounds, "combining": combining}
         print(json.dumps(values | dict.fromkeys(_OF_THE_GRID * scene.any_signal)))
     else:
-        for name, value in _lines(design, bounds, not scene.any_signal):
+        for name, value in *_lines(design, bounds, not scene.any_signal), *_run_lines(combining):
             print(f"{name:<28}{value}")
     return 0
+
+
+def _combining(scene: Scene) -> Record | None:
+    """Both ways to combine the scene's runs, if it has any."""
+    if not (tracking := scene.tracking) or tracking.combine_frames == 1:
+        return None
+    from ..tracking import gains  # It loads SciPy.
+
+    false_alarm = scene.estimator.false_alarm or DEFAULT_FALSE_ALARM
+    run = scene.waveform, scene.window, tracking, false_alarm
+    return {
+        "frames": tracking.combine_frames,
+        "run_s": tracking.combine_frames * scene.waveform.frame_s,
+        "combine": tracking.combine,
+        "false_alarm": false_alarm,
+        "detection": gains.DETECTION,
+        "single_frame_snr_db": gains.single_frame_snr_db(*run[:2], false_alarm),
+        "ways": [vars(gains.combination(way, *run)) for way in ("energy", "coherent")],
+    }
+
+
+def _run_lines(run: Record | None) -> Iterator[tuple[str, str]]:
+    if run is None:
+        return
+    yield "A run", f"{run['frames']} frames, {run['run_s']:.4g} s"
+    yield (
+        "SNR needed in each frame",
+        (
+            f"to find a steady target in {run['detection']:.0%} of runs, "
+            f"with false alarms in {run['false_alarm']:g}"
+        ),
+    )
+    yield "  one frame alone", f"{run['single_frame_snr_db']:.1f} dB"
+    for way in run["ways"]:
+        name = f"  {way['combine']}" + " (chosen)" * (way["combine"] == run["combine"])
+        if way["refusal"]:
+            yield name, f"not possible: {way['refusal']}"
+            continue
+        yield name, f"{way['needed_snr_db']:.1f} dB, a gain of {way['gain_db']:.1f} dB"
+        yield (
+            "",
+            (
+                f"keeps {way['megabytes']:.2g} MB, and searches {way['points']:.2g} points with "
+                f"{way['trials']} trial acceleration{'s' * (way['trials'] > 1)}"
+            ),
+        )
+        if way["path_error_m"]:
+            yield "", f"the echo's path must be smooth to {1e3 * way['path_error_m']:.3g} mm"
 
 
 def _target_snrs_db(scene: Scene) -> list[float]:

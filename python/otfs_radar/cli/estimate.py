@@ -191,6 +191,8 @@ def _stream(
     with contextlib.ExitStack() as stack:
         bar = stack.enter_context(console.progress(total or 0))
         results = _Results(stack, scene, rx, options, stdout, bar, status)
+        if results.overview:
+            radar.watch_runs(results.overview.add_run)
         try:
             for _ in play(radar, rx, start_s, antenna):
                 bar.update(status.frames_counted - bar.n)
@@ -213,7 +215,7 @@ class _Results:
         bar: "tqdm",
         status: Status,
     ) -> None:
-        self._annotations = self._tracks = self._overview = None
+        self._annotations = self._tracks = self.overview = None
         self._status, self.losses = status, health.Losses()
         if options.annotations:
             from ..results.annotations import AnnotationWriter
@@ -229,7 +231,7 @@ class _Results:
             from ..plots import figures
             from ..plots.overview import Overview
 
-            self._overview = overview = Overview(scene.waveform, scene.window, status)
+            self.overview = overview = Overview(scene.waveform, scene.window, status)
 
             @stack.callback
             def save() -> None:
@@ -240,7 +242,8 @@ class _Results:
         output = (
             stack.enter_context(records.create_text(options.output)) if options.output else stdout
         )
-        self._detections = records.RecordWriter(output, style, records.DETECTION_COLUMNS)
+        columns = records.detection_columns(scene.window, scene.tracking)
+        self._detections = records.RecordWriter(output, style, columns)
         self._clear_bar = bar.external_write_mode if output.isatty() else contextlib.nullcontext
 
     def add(self, result: FrameResult, observation: Observation) -> None:
@@ -251,5 +254,5 @@ class _Results:
             self._tracks.write(records.track_records(result))
         if self._annotations:
             self._annotations.write(result, result.departure)
-        if self._overview:
-            self._overview.add(result, observation)
+        if self.overview:
+            self.overview.add(result, observation)

@@ -28,7 +28,10 @@ def conclude(
     reasons = ", ".join(f"{count} {reason}" for reason, count in skipped.items() if count > 0)
     console.note(f"{status.frames_done} of {total} frames estimated; skipped: {reasons or 'none'}")
     if status.frames_done:
-        console.note(_detections(status))
+        run_frames = scene.tracking.combine_frames if scene.tracking else 1
+        console.note(_detections(status, run_frames > 1))
+        if run_frames > 1:
+            console.note(_runs(status, run_frames))
     if levels := health.levels(status.record()):
         console.note(f"last frame: {levels}")
     if losses.worst:
@@ -58,16 +61,31 @@ def conclude(
     raise InputError(f"{rx.data_path}: no frame could be used")
 
 
-def _detections(status: Status) -> str:
+def _detections(status: Status, combines: bool) -> str:
     """How many there were, and if none stood out, what could have been seen."""
     text = f"{status.detections} detection{'s' * (status.detections != 1)}"
     weakest_db, amplitude = status.weakest_snr_db, status.weakest_amplitude
     if weakest_db is None or amplitude is None:
         return text
     if status.strongest_snr_db is not None and status.strongest_snr_db > weakest_db:
-        return f"{text}, the strongest with an SNR of {status.strongest_snr_db:.1f} dB"
+        total = f"{status.strongest_snr_db:.1f} dB" + " over all its frames" * combines
+        return f"{text}, the strongest with an SNR of {total}"
+    if combines:
+        return f"{text}; `otfs-radar design` shows the weakest echo that a run could have seen"
     return (
         f"{text}{', none above the noise' * bool(status.detections)}; the weakest echo that could "
         f"have been seen has an SNR of {weakest_db:.1f} dB in a frame, which is a gain of "
         f"{20 * math.log10(max(amplitude, 1e-300)):.1f} dB from tx to rx"
     )
+
+
+def _runs(status: Status, frames: int) -> str:
+    """Say so if frames were left over, since a faint target in those goes unseen."""
+    runs, left = divmod(status.frames_counted - status.frames_cut_off, frames)
+    if not runs:
+        return (
+            f"no frames were combined, because a run needs tracking.combine_frames = {frames}; "
+            "lower that, or record for longer"
+        )
+    rest = f"; the last {left} were too few for another, and were searched singly" * bool(left)
+    return f"{runs} run{'s' * (runs > 1)} of {frames} frames combined{rest}"

@@ -37,7 +37,11 @@ def true_state(apparent: State, gate: Gate) -> State:
 def apparent_window(window: Window, gate: Gate) -> Window:
     true = State(*window.middle)
     seen = apparent_state(true, gate)
-    return window.moved(seen.range_m - true.range_m, seen.rate_mps - true.rate_mps)
+    moved = window.moved(seen.range_m - true.range_m, seen.rate_mps - true.rate_mps)
+    if window.acceleration_mps2 is None:
+        return moved
+    low, high = (end + seen.acceleration_mps2 for end in window.acceleration_mps2)
+    return dataclasses.replace(moved, acceleration_mps2=(low, high))
 
 
 def true_detection(found: Detection, gate: Gate) -> Detection:

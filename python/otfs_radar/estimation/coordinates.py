@@ -35,6 +35,10 @@ class Coordinates:
         per_sample = acceleration_mps2 / (SPEED_OF_LIGHT_MPS * self.waveform.sample_rate_hz)
         return per_sample / self.stretch_per_doppler
 
+    def middle_s(self, arrival: float) -> float:
+        """When an echo's middle arrives, from the frame's start."""
+        return (self.gate_delay + arrival) / self.waveform.sample_rate_hz
+
     def place(self, state: State) -> tuple[float, float]:
         """The arrival and the Doppler of a target's echo."""
         middle = state.at(self.waveform.echo_middle_s(state.range_m, state.rate_mps))
@@ -50,7 +54,7 @@ class Coordinates:
     def phase_cycles(self, echo: _kernels.Echo) -> float:
         """How far an echo's phase at the frame's start is ahead of that of its `gain`."""
         waveform, stretch = self.waveform, self.stretch(echo.doppler)
-        middle_s = (self.gate_delay + echo.arrival) / waveform.sample_rate_hz
+        middle_s = self.middle_s(echo.arrival)
         cycles = -echo.doppler * echo.arrival
         cycles -= waveform.doppler(stretch * SPEED_OF_LIGHT_MPS) * self.gate_delay
         cycles += echo.chirp / self.chirp(1) * middle_s**2 / 2 / waveform.wavelength_m
@@ -64,7 +68,7 @@ class Coordinates:
         range_m, rate_mps = self.range_and_rate(echo.arrival, echo.doppler)
 
         acceleration_mps2 = echo.chirp / self.chirp(1)
-        middle_s = (self.gate_delay + echo.arrival) / waveform.sample_rate_hz
+        middle_s = self.middle_s(echo.arrival)
         curve_m = acceleration_mps2 * middle_s**2 / 2
 
         gain = echo.gain * cmath.exp(2j * math.pi * math.remainder(self.phase_cycles(echo), 1))
@@ -78,9 +82,8 @@ class Coordinates:
         range_var += per_doppler * shared
 
         snr = max(abs(gain) ** 2 * fit.heard_energy / noise_power, 1e-30)
-        if chirp_is_fitted:
-            chirp_var = 90 / (math.pi**2 * snr * waveform.burst_samples**4)
-            doppler_var += chirp_var * (self.gate_delay + echo.arrival) ** 2
+        chirp_var = chirp_is_fitted * 90 / (math.pi**2 * snr * waveform.burst_samples**4)
+        doppler_var += chirp_var * (self.gate_delay + echo.arrival) ** 2
 
         return Detection(
             range_m=range_m - curve_m,
@@ -92,4 +95,5 @@ class Coordinates:
             rate_std_mps=math.sqrt(doppler_var) * rate_per_doppler,
             range_rate_correlation=max(-1.0, min(shared / math.sqrt(range_var * doppler_var), 1.0)),
             acceleration_mps2=acceleration_mps2,
+            acceleration_std_mps2=math.sqrt(chirp_var) / self.chirp(1),
         )

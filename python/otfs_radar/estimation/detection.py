@@ -32,8 +32,8 @@ class Detection:
       mean SNR of one frame.
     - `lobes`: other places that fit nearly as well, likeliest first. A signal that repeats itself,
       such as a pulse train, has them. The standard deviations hold within any one lobe.
-    - `acceleration_std_mps2`, `coherent_s`: from a coherent run, the deviation of the acceleration
-      if that was searched, and how long the echo's phase held. Otherwise both are 0.
+    - `acceleration_std_mps2`: the acceleration's deviation if that was estimated, or else 0.
+    - `coherent_s`: how long the echo's phase held within a coherent run; 0 for other detections.
     """
 
     range_m: float

@@ -228,6 +228,24 @@ class EchoSet:
             )
             self.settle()
 
+    def fit_chirp(self, echo: Echo) -> Fit:
+        """Fit one echo to the residual, with its chirp, by parabolas through the likelihood."""
+        quarter_radian = 1 / (math.pi * self._length**2)  # At the frame's ends.
+
+        def fitted(chirp: float) -> Fit:
+            return self._frame.refine([Echo(echo.arrival, echo.doppler, chirp=chirp)])[0]
+
+        best = fitted(echo.chirp)
+        for _ in range(_MAX_BENDS):
+            low, high = (fitted(best.echo.chirp + s * quarter_radian).own_energy for s in (-1, 1))
+            curvature = max(2 * (2 * best.own_energy - low - high), abs(high - low) / 8, 1e-9)
+            steps = (high - low) / curvature
+            best = fitted(best.echo.chirp + steps * quarter_radian)
+            echo = best.echo
+            if abs(steps) < 0.5:
+                break
+        return best
+
     def _bend(self, single: Echo, pair: list[Fit], threshold: float) -> Fit | None:
         """An echo that accelerates looks like two at one range. If one with another chirp does as
         well as the cancelled `pair`, cancel that in its place.
@@ -239,20 +257,8 @@ class EchoSet:
         enough = self._energy + threshold * self.noise_power
         for fit in pair:
             self._frame.add(fit.echo)
-
-        def fitted(chirp: float) -> Fit:
-            return self._frame.refine([Echo(single.arrival, single.doppler, chirp=chirp)])[0]
-
-        best = fitted(single.chirp)
-        for _ in range(_MAX_BENDS):
-            low, high = (fitted(best.echo.chirp + s * quarter_radian).own_energy for s in (-1, 1))
-            steps = (high - low) / max(
-                2 * (2 * best.own_energy - low - high), abs(high - low) / 8, 1e-9
-            )
-            best = fitted(best.echo.chirp + steps * quarter_radian)
-            single = best.echo
-            if abs(steps) < 0.5:
-                break
+        best = self.fit_chirp(single)
+        single = best.echo
         self._cancel([single])
         if self._energy < enough and abs(single.chirp) <= self._most_chirp:
             return best

@@ -50,6 +50,8 @@ class Estimator:
         if self.settings.blocks is not None:
             check_blocks("estimator.blocks", self.settings.blocks, waveform)
         self._build = METHODS[checks.choice("estimator.method", method, METHODS)]
+        if window.acceleration_mps2 and method not in ("ml", "td-mf"):
+            raise InputError(f'window.acceleration_mps2: only "ml" searches it, not "{method}"')
         self.method, self._built_for = self._build(waveform, window, self.settings), window
         self._span = GateSpan.of(waveform, window)
         self._lock = threading.Lock()

@@ -59,17 +59,22 @@ def _along_ridge(frame: Frame, length: int, best: Fit, merit: Merit) -> list[Fit
         later, faster = stride * axis[0], stride * axis[1]
         if math.hypot(later, faster * length) < 0.4:
             break
-        at, before = best.echo, best
+        at, before, returned = best.echo, best, 0
         for sign in 1, -1:
             start = Echo(at.arrival + sign * later, at.doppler + sign * faster, chirp=at.chirp)
             if frame.can_render(start):
                 tried += frame.refine([start])
                 best = max(best, tried[-1], key=merit)
-        moved = math.hypot(
-            best.echo.arrival - at.arrival, (best.echo.doppler - at.doppler) * length
-        )
+                returned += _cells(tried[-1].echo, at, length) < 0.2
+        if returned == 2:  # Then the ridge is smooth, and has one summit.
+            break
+        moved = _cells(best.echo, at, length)
         stride *= 2 if best is not before and moved > 0.2 else 0.5
     return tried
+
+
+def _cells(a: Echo, b: Echo, length: int) -> float:
+    return math.hypot(a.arrival - b.arrival, (a.doppler - b.doppler) * length)
 
 
 def distinct(fits: list[Fit], length: int, noise_power: float) -> list[Fit]:

@@ -15,7 +15,7 @@ from .echo_set import EchoSet, Member
 from .observation import Aim, Observation
 from .pursuit import Pursuit
 from .repeats import repeating_lags
-from .search_plan import FINE
+from .search_plan import COARSE
 from .searcher import EDGE_CELLS, Searcher
 from .settings import DEFAULT_FALSE_ALARM, EstimatorSettings
 from .weights import Weigher, Weights, flat_shape, is_suspect, spectral_shape
@@ -79,7 +79,8 @@ class MaximumLikelihood:
 
     def _threshold(self) -> float:
         false_alarm = self._settings.false_alarm or DEFAULT_FALSE_ALARM
-        return detection_threshold(false_alarm, self._cells, self.searcher.frame.heard)
+        cells = self._cells * (self.searcher.chirped.peak_factor if self.searcher.chirped else 1)
+        return detection_threshold(false_alarm, cells, self.searcher.frame.heard)
 
     def _pursue(self, observation: Observation, weights: Weights | None) -> EchoSet:
         """Find and cancel the echoes in the frame that the searcher holds."""
@@ -113,7 +114,9 @@ class MaximumLikelihood:
         searcher.load(observation, first)
         echoes = self._pursue(observation, first)
         # A weak echo of a signal that fills the frame shows in neither spectrum nor power.
-        least = 0 if searcher.fineness is FINE else _SHOWING * frame.heard * echoes.noise_power
+        least = (
+            0 if searcher.fineness is not COARSE else _SHOWING * frame.heard * echoes.noise_power
+        )
         allowance: Reals | float = 0.0
         under = max((echoes.noise_power_under(fit.echo) for fit in echoes.fits), default=0.0)
         misfit = under / echoes.noise_power

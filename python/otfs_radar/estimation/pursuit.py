@@ -2,11 +2,12 @@
 
 import math
 
-from .._kernels import Echo, Fit, Peak
+from .._kernels import Echo, Fit
 from . import lobes
 from .echo_set import EchoSet, Member
+from .peak import Peak
 from .repeats import find_source
-from .search_plan import FINE
+from .search_plan import COARSE
 from .searcher import Searcher
 from .settings import DYNAMIC_RANGE, MAX_TARGETS
 
@@ -16,6 +17,7 @@ _LOBED_PEAKS = 1024  # Kept from a search whose peaks are mostly lobes of one ec
 _LOBED_DEPTH = 0.2  # Peaks below this share of the highest wait for the next search.
 _OUTSIDE = 0.7  # Where a signal is ambiguous, a peak beside the window counts at this share.
 _RIVALS = 4  # Peaks near the noise that are fitted to see which is highest.
+_CHIRP_SHARE = 0.85  # Of an echo's energy, that the nearest trial acceleration shows.
 _MAX_CLIMBS = 64
 # An echo's data sidelobes cover the whole map. Once those of the cancelled echoes came to this
 # share of the noise, the map is out of date everywhere, and not only around them.
@@ -46,7 +48,7 @@ class Pursuit:
             min(self._frame.heard, self._length),
         )
         # Then an echo's sidelobes are high all over the map, and each search gives only one echo.
-        self._lobed = searcher.fineness is FINE
+        self._lobed = searcher.fineness is not COARSE
         self._noise_left = 0.0  # Once the highest peak of the last search is cancelled.
 
     def run(self) -> None:
@@ -134,7 +136,7 @@ class Pursuit:
             self.echoes.prune(self._threshold)
 
     def _start(self, peak: Peak) -> Echo:
-        return Echo(peak.arrival, peak.doppler, chirp=self._searcher.chirp_at(peak))
+        return Echo(peak.arrival, peak.doppler, chirp=peak.chirp)
 
     def _take_significant(self, peaks: list[Peak]) -> list[Echo]:
         """Add the peaks that neither noise nor a higher peak's sidelobes can explain."""
@@ -153,7 +155,7 @@ class Pursuit:
             if self._lobed and any(abs(peak.arrival - other.arrival) < 1 for other in refused):
                 continue
             self.echoes.take_shapes(start, peak.energy)
-            if member := self.echoes.add(start, self._threshold):
+            if member := self._add(start, self._threshold):
                 self._choose_lobe(member, peak, peaks)
                 member = self._trace(member)
                 taken.append((member.fit.echo, math.sqrt(member.fit.own_energy)))
@@ -164,6 +166,27 @@ class Pursuit:
             if (taken and self._lobed) or len(refused) == PEAKS:
                 break
         return [echo for echo, _ in taken]
+
+    def _add(self, start: Echo, threshold: float) -> Member | None:
+        """Fit an echo, with its acceleration if the window has a choice of those."""
+        if not self._searcher.chirps:
+            return self.echoes.add(start, threshold)
+        least = _CHIRP_SHARE * threshold * self.echoes.energy / (self._frame.heard + threshold)
+        (fit,) = self._frame.refine([start], least)
+        if fit.own_energy < least:
+            return None
+        member = self.echoes.add(self.echoes.fit_chirp(fit.echo).echo, threshold)
+        if member:
+            member.bent = True
+        return member
+
+    def _rival(self, peak: Peak, member: Member) -> Echo:
+        """The lobes of an echo whose acceleration was fitted have that acceleration too."""
+        own, chirped = member.fit.echo, self._searcher.chirped
+        if not chirped or abs(peak.arrival - own.arrival) > 2 * max(chirped.step, 1):
+            return self._start(peak)
+        is_level = abs(peak.arrival - own.arrival) < chirped.step
+        return Echo(own.arrival if is_level else peak.arrival, peak.doppler, chirp=own.chirp)
 
     def _trace(self, member: Member) -> Member:
         """If a new echo is only a copy of a stronger one, put that one in its place."""
@@ -184,13 +207,13 @@ class Pursuit:
         if self._count and not self._missing():
             others = [p for p in peaks if p is not peak and p.energy >= self._loss * peak.energy]
             own = own + [p for p in others if p not in own and self._inside(p)][: _RIVALS - 1]
-        self.echoes.contest(member, [self._start(rival) for rival in own], self._merit)
+        self.echoes.contest(member, [self._rival(rival, member) for rival in own], self._merit)
 
     def _look_under(self, cancelled: list[Echo]) -> None:
         for echo in cancelled:
             if len(cancelled) > 4 * MAX_TARGETS or not self._missing():
                 return
-            peaks = self._searcher.nearby.peaks(self._frame, echo, _NEARBY_PEAKS)
+            peaks = self._searcher.peaks_near(echo, _NEARBY_PEAKS)
             if taken := self._take_significant(peaks):
                 self._tidy()
                 cancelled += taken
@@ -198,7 +221,7 @@ class Pursuit:
     def _climb_out(self, peak: Peak) -> Echo:
         """Follow rising sidelobes away from the window, to cancel the target that casts them."""
         for _ in range(_MAX_CLIMBS):
-            higher = self._searcher.nearby.peaks(self._frame, self._start(peak), _NEARBY_PEAKS)
+            higher = self._searcher.peaks_near(self._start(peak), _NEARBY_PEAKS)
             if not higher or higher[0].energy <= 1.01 * peak.energy:
                 break
             peak = higher[0]
@@ -212,9 +235,9 @@ class Pursuit:
             return
         rivals = self._near_rivals(inside[0], inside)
         rivals = rivals if self._lobed else rivals[: _RIVALS - 1]
-        if member := self.echoes.add(self._start(inside[0]), 0):
+        if member := self._add(self._start(inside[0]), 0):
             self.echoes.contest(
                 member,
-                [self._start(peak) for peak in rivals],
+                [self._rival(peak, member) for peak in rivals],
                 lambda fit: fit.own_energy * self._inside(fit.echo),
             )

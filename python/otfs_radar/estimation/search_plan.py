@@ -12,7 +12,7 @@ from ..waveform.window import Gate, Window
 from .coordinates import Coordinates
 
 GUARD_CELLS = 1.5  # Searched around the window, so that a peak on its edge is seen whole.
-_MAP_MARGIN = 6  # Lags that the kernel adds on each side of a tile.
+MAP_MARGIN = 6  # Lags that the kernel adds on each side of a tile.
 _BANDS_TOGETHER = 8  # The kernel transforms each batch once for this many.
 _MAX_BATCH_WALK = 0.3  # Cells walked within a batch: at most 0.1 dB.
 _MAX_BAND_WALK = 0.4  # Cells walked in a frame between a band's middle and edge: at most 0.2 dB.
@@ -30,6 +30,8 @@ class Fineness(NamedTuple):
 COARSE = Fineness(0.25, 1, 0.7)
 # A pulse may lie at the very end of a batch, or of the frame, where a coarse map could lose it.
 FINE = Fineness(0.125, 2, 0.55)
+# Where the acceleration is searched, the map is finer still, but the nearest trial loses 0.5 dB.
+CHIRPED = Fineness(0.125, 1, 0.65)
 
 
 @dataclass(frozen=True)
@@ -50,9 +52,11 @@ class SearchPlan:
 
     @classmethod
     def cheapest(
-        cls, waveform: Waveform, window: Window, fineness: Fineness = COARSE
+        cls, waveform: Waveform, window: Window, fineness: Fineness = COARSE, trials: int = 0
     ) -> "SearchPlan":
-        plans = list(_plans(waveform, window, fineness))
+        """Many `trials` of acceleration need short batches, because their Dopplers drift."""
+        longest = max(waveform.burst_samples / (16 * trials), 2) if trials else math.inf
+        plans = [plan for plan in _plans(waveform, window, fineness) if plan.batch <= longest]
         if not plans:
             raise InputError(
                 "window.rate_mps: targets this fast cross too many range cells in a frame this "
@@ -125,7 +129,7 @@ def _plans(waveform: Waveform, window: Window, fineness: Fineness) -> Iterator[S
 
     for size in (2**power for power in range(5, 18)):
         for batch in (size * sixteenths // 16 for sixteenths in (1, 2, 4, 6, 8, 12, 14)):
-            room = size + 1 - batch - 2 * _MAP_MARGIN - math.ceil(stretch * length)
+            room = size + 1 - batch - 2 * MAP_MARGIN - math.ceil(stretch * length)
             if room < 1 or 8 * batch > length or stretch * batch > _MAX_BATCH_WALK:
                 continue
             band_width = min(2 * fineness.batch_cycles / batch, walk_limit)
@@ -143,10 +147,10 @@ def _plans(waveform: Waveform, window: Window, fineness: Fineness) -> Iterator[S
 
             # In butterflies; the constants stand for the passes around each transform.
             along = batches * (size * (math.log2(size) + 6) + 600)
-            across = rows * (tile + 2 * _MAP_MARGIN) * (math.log2(rows) + 6)
+            across = rows * (tile + 2 * MAP_MARGIN) * (math.log2(rows) + 6)
             shared = 2 * along * math.ceil(bands / _BANDS_TOGETHER)
             cost = tiles * (shared + bands * (along + across + 50_000))
-            walk = size + 1 - batch - 2 * _MAP_MARGIN - tile
+            walk = size + 1 - batch - 2 * MAP_MARGIN - tile
             fastest_mps = min(walk / length, _MAX_BATCH_WALK / batch) * SPEED_OF_LIGHT_MPS
             yield SearchPlan(
                 batch, size, tile, rows, band_width, bands, cost, fastest_mps, fineness

@@ -1,13 +1,15 @@
 """One frame in the kernels, with the global search placed on its window."""
 
 from .. import _kernels
-from .._kernels import Echo, Peak
+from .._kernels import Echo
 from ..checks import Reals
 from ..waveform.grid import Waveform
 from ..waveform.window import Gate, Window
+from .chirp_search import ChirpSearch
 from .coordinates import Coordinates
 from .observation import Aim, Observation, check_levels
-from .search_plan import COARSE, FINE, SearchPlan
+from .peak import Peak
+from .search_plan import CHIRPED, COARSE, FINE, SearchPlan
 from .weights import Weights
 
 EDGE_CELLS = 0.5  # Noise may carry the estimate of a target on the window's edge this far out.
@@ -21,9 +23,11 @@ class Searcher:
     def __init__(self, waveform: Waveform, window: Window, threads: int = 1) -> None:
         self.waveform, self._still = waveform, Aim(window)
         self.frame = _kernels.Frame(waveform.burst_samples, threads)
-        self.nearby = _kernels.NearbySearch()
-        self.fineness, self.received_rms = COARSE, 0.0
-        self._replan(window)
+        self._nearby = _kernels.NearbySearch()
+        self._trials, self.received_rms = len(window.accelerations(waveform)), 0.0
+        self.fineness = CHIRPED if self._trials else COARSE
+        self.chirped: ChirpSearch | None = None
+        self._replan(_tangents(waveform, self._still))
         self._place(Gate.paper(window), self._still)
 
     def load(self, observation: Observation, weights: Weights | None = None) -> float:
@@ -38,17 +42,28 @@ class Searcher:
         frame.set_gaps(weights.gaps if weights else observation.gaps)
         share = (1 - frame.quiet_share()) * frame.heard
         share /= max(observation.rx.size, self.waveform.burst_samples)
-        self.fineness = COARSE if share > _EVEN_SHARE else FINE
+        self.fineness = CHIRPED if self._trials else COARSE if share > _EVEN_SHARE else FINE
         if (observation.gate, aim, self.fineness) != (self._gate, self._aim, self._plan.fineness):
             self._place(observation.gate, aim)
+        if self._trials:
+            self.chirped = ChirpSearch(self._plan, frame.reference(), self.chirps)
         return received / sent
 
     def peaks(self, count: int, floor: float, depth: float = 0.0) -> list[Peak]:
         """The highest peaks in the window and just around it, down to `depth` of the highest."""
-        return self._search.peaks(self.frame, self.region.kernel, count, floor, depth)
+        if self.chirped:
+            return self.chirped.peaks(self._search, self.frame, self.region, floor)[:count]
+        found = self._search.peaks(self.frame, self.region.kernel, count, floor, depth)
+        return self._labelled(found)
+
+    def peaks_near(self, echo: Echo, count: int) -> list[Peak]:
+        peaks = self._nearby.peaks(self.frame, echo, count)
+        return self._labelled(peaks, echo.chirp if self.chirps else None)
 
     def picture(self, height: int, width: int) -> Reals:
         """The region's energies, as the highest of the cells in each pixel."""
+        if self.chirps and (best := self.peaks(1, 0)):
+            self.region.kernel.chirp = best[0].chirp
         return self._search.picture(self.frame, self.region.kernel, height, width)
 
     def half_cells(self) -> Reals:
@@ -57,10 +72,19 @@ class Searcher:
 
     def inside(self, echo: Echo | Peak) -> bool:
         range_m, rate_mps = self.coordinates.range_and_rate(echo.arrival, echo.doppler)
+        middle_s = self.coordinates.middle_s(echo.arrival)
+        gained_mps = echo.chirp / self.coordinates.chirp(1) * middle_s if self.chirps else 0.0
+        range_m, rate_mps = range_m - gained_mps * middle_s / 2, rate_mps - gained_mps
         (near, far), (low, high) = self._edges
         return near <= range_m <= far and low <= rate_mps <= high
 
-    def chirp_at(self, peak: Peak) -> float:
+    def _labelled(self, peaks: list[_kernels.Peak], chirp: float | None = None) -> list[Peak]:
+        return [
+            Peak(p.arrival, p.doppler, p.energy, self._chirp_at(p) if chirp is None else chirp)
+            for p in peaks
+        ]
+
+    def _chirp_at(self, peak: _kernels.Peak) -> float:
         nearest, result = _EXPECTED_CELLS, self._chirp
         for arrival, doppler, chirp in self._expected:
             rates = abs(peak.doppler - doppler) * self.waveform.burst_samples
@@ -69,15 +93,11 @@ class Searcher:
         return result
 
     def _replan(self, window: Window) -> None:
-        self._plan = plan = SearchPlan.cheapest(self.waveform, window, self.fineness)
+        self._plan = plan = SearchPlan.cheapest(self.waveform, window, self.fineness, self._trials)
         self._search = _kernels.Search(plan.batch, plan.size, plan.tile, plan.rows)
 
     def _place(self, gate: Gate, aim: Aim) -> None:
-        waveform, window = self.waveform, aim.window
-        if aim.acceleration_mps2:  # The search sees each path's tangent in the echo's middle.
-            middle_s = waveform.echo_middle_s(*window.middle)
-            gained_mps = aim.acceleration_mps2 * middle_s
-            window = window.moved(gained_mps * middle_s / 2, gained_mps)
+        waveform, window = self.waveform, _tangents(self.waveform, aim)
         too_fast = max(map(abs, window.rate_mps)) > self._plan.fastest_mps
         if too_fast or self.fineness != self._plan.fineness:
             self._replan(window)
@@ -88,5 +108,18 @@ class Searcher:
         self._chirp = where.chirp(aim.acceleration_mps2)
         self._expected = [(*where.place(s), where.chirp(s.acceleration_mps2)) for s in aim.expected]
         self.region.kernel.chirp = self._expected[0][2] if self._expected else self._chirp
+        self.chirps = [where.chirp(each) for each in aim.window.accelerations(waveform)]
+        window = aim.window if self.chirps else window
         sides = (window.range_m, waveform.range_cell_m), (window.rate_mps, waveform.rate_cell_mps)
         self._edges = [(a - EDGE_CELLS * cell, b + EDGE_CELLS * cell) for (a, b), cell in sides]
+
+
+def _tangents(waveform: Waveform, aim: Aim) -> Window:
+    """The search sees each path's tangent in the echo's middle. This window holds all of those."""
+    window = aim.window
+    ends = window.acceleration_mps2 or (aim.acceleration_mps2,) * 2
+    if not any(ends):
+        return window
+    middle_s = waveform.echo_middle_s(*window.middle)
+    first, last = (window.moved(end * middle_s**2 / 2, end * middle_s) for end in ends)
+    return Window((first.range_m[0], last.range_m[1]), (first.rate_mps[0], last.rate_mps[1]))

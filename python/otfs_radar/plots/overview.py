@@ -2,10 +2,11 @@
 
 import itertools
 import textwrap
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
 from ..checks import Reals
 from ..estimation.detection import FrameResult
@@ -19,6 +20,9 @@ from . import figures
 from .snapshot import ALARM_COLOUR, Snapshot, track_colour
 from .units import Unit
 
+if TYPE_CHECKING:
+    from ..tracking.coherent.growth import Growth
+
 _MOST_FRAMES = 2000  # Past this, every other one is let go.
 _MOST_ROWS = 10
 _LEVELS = {
@@ -31,7 +35,8 @@ _LEVELS = {
 class Overview:
     """Collects a recording's results, and draws them as the live display would.
 
-    The map and the table show the last frame that had a detection.
+    The map and the table show the last frame that had a detection. Above them stands the last
+    coherent run that had one, if there are runs.
     """
 
     def __init__(self, waveform: Waveform, window: Window, status: Status) -> None:
@@ -40,6 +45,11 @@ class Overview:
         self._kept: list[tuple[FrameResult, records.Record]] = []
         self._losses = health.Losses()
         self._count, self._stride = 0, 1
+        self._growth: Growth | None = None
+
+    def add_run(self, growth: "Growth") -> None:
+        if growth.offset or not (self._growth and self._growth.offset):
+            self._growth = growth
 
     def add(self, result: FrameResult, observation: Observation) -> None:
         if result.detections or not (self._shown and self._shown[0].detections):
@@ -64,12 +74,18 @@ class Overview:
             records.track_records(result),
             self._status.record(),
         )
-        figure = figures.new(13, 8.5)
-        panels = figure.subplot_mosaic(
+        figure = figures.new(13, 8.5 + 3.5 * bool(self._growth))
+        sheet: Figure | SubFigure = figure
+        if self._growth:
+            from .growth import draw_growth
+
+            above, sheet = figure.subfigures(2, height_ratios=(3.5, 8.5))
+            draw_growth(above, self._growth)
+        panels = sheet.subplot_mosaic(
             [["map", "ranges"], ["map", "levels"], ["table", "floor"], ["table", "load"]],
             height_ratios=(5, 3, 1.5, 1.5),
         )
-        _draw_map(figure, panels["map"], snapshot)
+        _draw_map(sheet, panels["map"], snapshot)
         _draw_table(panels["table"], snapshot)
         self._draw_ranges(panels["ranges"], snapshot.units[0])
         self._draw_levels(panels["levels"], panels["floor"])
@@ -128,7 +144,7 @@ class Overview:
         panel.legend(loc="best")
 
 
-def _draw_map(figure: Figure, panel: Axes, snapshot: Snapshot) -> None:
+def _draw_map(figure: Figure | SubFigure, panel: Axes, snapshot: Snapshot) -> None:
     across, up = snapshot.units
     (near, far), (least, most) = snapshot.map.range_m, snapshot.map.rate_mps
     edges = near / across.size, far / across.size, least / up.size, most / up.size

@@ -9,7 +9,7 @@ from enum import Enum, auto
 from .. import _kernels, checks
 from ..checks import Gaps, InputError, Samples
 from ..tracking.steering import Steering
-from ..waveform.grid import Waveform
+from ..waveform.grid import SPEED_OF_LIGHT_MPS, Waveform
 from ..waveform.window import Gate, GateSpan, Window
 from . import advice
 from .acquisition import SNIPPET
@@ -18,7 +18,7 @@ from .cleaning import Look, cleaners, ends_loudly
 from .cut import Cut, Cutter, Shortfall
 from .direct import DirectWatch, Lookout
 from .follower import Follower
-from .front_end import Band
+from .front_end import Band, turn
 from .ledger import Fate, Ledger
 from .lock import Lock, State
 from .notch import Notch
@@ -221,7 +221,9 @@ class Framer:
         departure = cut.index + cut.run.dropped - delay / clock.step * cut.run.tuning.ratio
         self.status.frames_clipped += cut.clipped
         self.ledger.take()
-        samples = _kernels.mix(cut.samples, 1, -doppler)
+        # The estimators take a clock's error for a rate, and carry the phase back with that.
+        cycles = waveform.doppler(SPEED_OF_LIGHT_MPS) * (1 - 1 / clock.step) * delay
+        samples = _kernels.mix(cut.samples, turn(cycles - self._oscillator_cycles(look)), -doppler)
         return GatedFrame(
             frame,
             gate,
@@ -234,6 +236,16 @@ class Framer:
             look.residual,
             self._notch(look),
         )
+
+    def _oscillator_cycles(self, look: Look) -> float:
+        """With `sync`, the receiver's own phase at the cut's start, as the direct signal shows it.
+        Taking it out keeps an echo's phase from frame to frame.
+        """
+        if not (self._direct and look.direct and self._direct.follower.settings.sync):
+            return 0.0
+        heard, clock = look.direct.heard, look.clock
+        range_m = self._direct.follower.declared(heard.middle, clock).range_m
+        return heard.oscillator_cycles(self._waveform, range_m) - clock.offset * heard.count / 2
 
     def _notch(self, look: Look) -> Notch | None:
         if not (self._direct and look.direct and look.remedies):

@@ -77,19 +77,24 @@ class FrameProcessor:
             deliver,
         )
         self._tracker = Tracker(waveform, tracking) if tracking or window.follow else None
-        self._combiner = self._coherent = None
+        self._combiner = self.coherent = None
         if tracking and tracking.combine_frames > 1:
             if settings.targets or settings.method not in ("ml", "td-mf"):
                 raise InputError(
                     'tracking.combine_frames: needs the method "ml" and an unknown number of '
                     "targets; leave out estimator.targets"
                 )
+            if window.acceleration_mps2:
+                raise InputError(
+                    "window.acceleration_mps2: is for single frames; a run searches "
+                    "tracking.combine_acceleration_mps2 about window.along"
+                )
             # The rate is for a whole run: half goes to its single frames and half to their sum.
             half = (settings.false_alarm or DEFAULT_FALSE_ALARM) / 2
             if tracking.combine == "coherent":
                 from ..tracking.coherent.combiner import CoherentCombiner
 
-                self._coherent = CoherentCombiner(waveform, window, tracking, half, Workers(2).pool)
+                self.coherent = CoherentCombiner(waveform, window, tracking, half, Workers(2).pool)
             else:
                 from ..tracking.weak import Combiner
 
@@ -119,7 +124,7 @@ class FrameProcessor:
                 waveform, frame.gate, frame.sent.samples, frame.samples, aim, frame.gaps
             )
         estimator = self._estimators[self._submitted % self.lanes]
-        path = self._coherent.predict(frame.position, frame.window) if self._coherent else None
+        path = self.coherent.predict(frame.position, frame.window) if self.coherent else None
         job = self._workers.submit(
             self._estimate, estimator, seen, path.at(time_s) if path else None
         )
@@ -152,7 +157,7 @@ class FrameProcessor:
         time_s, tracks = self._waveform.frame_time_s(position), tuple[Track, ...]()
         if seen is not None and found is not None:
             weak = self._combine(position, seen)
-            weak += self._coherent.add(position, path, match) if self._coherent and path else []
+            weak += self.coherent.add(position, path, match) if self.coherent and path else []
             found += [each for each in weak if self._is_new(each, found)]
             if frame.notch:
                 found = [d for d in found if not frame.notch.holds(self._waveform, time_s, d)]
@@ -178,7 +183,8 @@ class FrameProcessor:
         status.load += weight * (seconds / self.lanes / self._waveform.frame_s - status.load)
         status.detections += len(found)
         if found:
-            snrs_db = [status.strongest_snr_db, *(detection.snr_db for detection in found)]
+            totals_db = [each.snr_db + 10 * math.log10(each.frames) for each in found]
+            snrs_db = [status.strongest_snr_db, *totals_db]
             status.strongest_snr_db = max(snr_db for snr_db in snrs_db if snr_db is not None)
 
     def _predicted_snap(self, second: int) -> float:
@@ -211,9 +217,9 @@ class FrameProcessor:
             found = None
         method = estimator.method
         sensitivity = getattr(method, "sensitivity", None)
-        if self._coherent and predicted and seen and found is not None and sensitivity:
+        if self.coherent and predicted and seen and found is not None and sensitivity:
             from ..tracking.coherent.match import match
 
             assert isinstance(method, MaximumLikelihood)
-            matched = match(self._coherent.plan, method.searcher, seen, predicted, method.scale)
+            matched = match(self.coherent.plan, method.searcher, seen, predicted, method.scale)
         return _Estimate(found, sensitivity, time.perf_counter() - started_s, matched)

@@ -23,6 +23,7 @@ from .references import Reference, StreamReference, make_reference
 from .settings import DirectPath, RadioSettings
 
 if TYPE_CHECKING:
+    from ..tracking.coherent.growth import Growth
     from .passive.framer import PassiveFramer
 
 ANTENNA = "antenna"
@@ -179,6 +180,11 @@ class Radar:
         """
         self._take(wait)
         return self._processor.poll(False)
+
+    def watch_runs(self, listener: Callable[["Growth"], object]) -> None:
+        """Have each coherent run described for a picture, which takes some time and memory."""
+        if self._processor.coherent:
+            self._processor.coherent.on_run = listener
 
     @property
     def is_finished(self) -> bool:

@@ -1,5 +1,6 @@
 """How the radio's clock stands to the transmitter's, and what the direct signal tells of that."""
 
+import cmath
 import math
 from dataclasses import dataclass
 
@@ -61,6 +62,12 @@ class Heard:
         return time / waveform.sample_rate_hz, State(
             range_m, doppler / waveform.doppler(clock.step)
         )
+
+    def oscillator_cycles(self, waveform: Waveform, range_m: float) -> float:
+        """The phase that the two oscillators add in the middle, if the path is this long there."""
+        there = self.path.at(self.count / 2)
+        cycles = cmath.phase(there.gain) / (2 * math.pi) - waveform.one_sided * there.position / 2
+        return math.remainder(cycles + range_m / waveform.wavelength_m, 1)
 
     def clock(self, waveform: Waveform, truth: Trajectory) -> Clock:
         """The clock on which the signal has the range and rate of `truth`."""

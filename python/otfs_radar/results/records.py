@@ -12,6 +12,7 @@ from ..checks import InputError
 from ..estimation.detection import FrameResult
 from ..text import file_error
 from ..tracking.settings import TrackingSettings
+from ..waveform.window import Window
 
 FORMATS = ("table", "csv", "jsonl")
 _SUFFIXES = {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl", ".txt": "table"}
@@ -33,13 +34,8 @@ DETECTION_COLUMNS = {
     "other_range_m": "13.3f",
     "other_rate_mps": "11.3f",
 }
-# What a coherent run tells besides.
-RUN_COLUMNS = {
-    "frames": "6d",
-    "acceleration_mps2": "10.4f",
-    "acceleration_std_mps2": "8.4f",
-    "coherent_s": "8.3f",
-}
+_ACCELERATION_COLUMNS = {"acceleration_mps2": "10.4f", "acceleration_std_mps2": "8.4f"}
+_RUN_COLUMNS = {"frames": "6d", "coherent_s": "8.3f"}
 
 TRACK_COLUMNS = {
     "frame": "6d",
@@ -60,9 +56,11 @@ TRACK_COLUMNS = {
 }
 
 
-def detection_columns(tracking: TrackingSettings | None) -> dict[str, str]:
-    is_coherent = tracking is not None and tracking.combine == "coherent"
-    return DETECTION_COLUMNS | (RUN_COLUMNS if is_coherent else {})
+def detection_columns(window: Window, tracking: TrackingSettings | None) -> dict[str, str]:
+    """Rows have more columns where the acceleration is searched, and in coherent runs."""
+    if tracking and tracking.combine == "coherent":
+        return DETECTION_COLUMNS | _ACCELERATION_COLUMNS | _RUN_COLUMNS
+    return DETECTION_COLUMNS | (_ACCELERATION_COLUMNS if window.acceleration_mps2 else {})
 
 
 def track_records(result: FrameResult) -> list[Record]:

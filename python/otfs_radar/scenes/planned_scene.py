@@ -9,9 +9,10 @@ from .. import checks
 from ..geometry.bodies import Body, Orbit
 from ..geometry.path import SignalPath
 from ..waveform.grid import Waveform
+from ..waveform.window import Window
 from .placement import ELEMENTS_KEYS, Placed, Placement, restarted
 from .scene import SPAN_KEYS, parse_scene
-from .tables import Table, check_table, table_list
+from .tables import Table, check_table, keys_of, table_list
 
 _DEFAULT_CELLS = {"range_m": 256, "rate_mps": 64}
 _HEADER = "# Part of a pass, from `otfs-radar plan`. `simulate` and `estimate` run it as it is.\n\n"
@@ -74,9 +75,7 @@ def _anchor_recording(table: object, folder: Path) -> None:
 
 def _window(table: object, waveform: Waveform) -> Table:
     """A [window] table with spans in place of limits, so that it centres on its target."""
-    window = dict(
-        check_table("window", table, [*SPAN_KEYS, *SPAN_KEYS.values(), "along", "follow"])
-    )
+    window = dict(check_table("window", table, [*keys_of(Window), *SPAN_KEYS.values()]))
     cells = {"range_m": waveform.range_cell_m, "rate_mps": waveform.rate_cell_mps}
     for key, span_key in SPAN_KEYS.items():
         span = min(_DEFAULT_CELLS[key], waveform.burst_samples / 4) * cells[key]

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from .. import checks
-from ..channel.targets import MAX_ACCELERATION_MPS2
 from ..checks import InputError
+from ..waveform.window import MAX_ACCELERATION_MPS2
 
 
 @dataclass(frozen=True)

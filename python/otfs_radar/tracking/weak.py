@@ -19,7 +19,7 @@ from .settings import TrackingSettings
 MAX_STORED_POINTS = 5 * 10**7
 MAX_ACCELERATIONS = 2001
 _CLEARED = 6  # Half cells around a peak that may hold its sidelobes.
-_MAP_SHARE = 0.72  # Of an echo's energy that the map shows, on average over its places.
+MAP_SHARE = 0.72  # Of an echo's energy that the map shows, on average over its places.
 _ROUNDING_CELLS = 0.06  # The error that the half-cell grid leaves, after interpolation.
 
 
@@ -52,7 +52,7 @@ class Combiner:
                 f"tracking.combine_acceleration_mps2: needs {2 * sides + 1} trial accelerations, "
                 f"past the limit of {MAX_ACCELERATIONS}; lower it or tracking.combine_frames"
             )
-        self._trials = step * np.arange(-sides, sides + 1)
+        self.trials = step * np.arange(-sides, sides + 1)
         self._maps: list[tuple[float, Reals]] = []
         self._first_frame = 0
 
@@ -111,16 +111,16 @@ class Combiner:
         middle_s = sum(elapsed_s for elapsed_s, _ in self._maps) / self._count
         best = np.zeros(self._axes.shape, np.float32)
         which = np.zeros(best.shape, np.int16)
-        for index, trial in enumerate(self._trials):
+        for index, trial in enumerate(self.trials):
             total = self._sum(trial, middle_s)
             np.copyto(which, index, where=total > best)
             np.maximum(best, total, out=best)
         # On noise each sum is gamma-distributed. Neighbours overlap, so this errs on the safe side.
-        threshold = gammainccinv(self._count, self._false_alarm / (best.size * self._trials.size))
+        threshold = gammainccinv(self._count, self._false_alarm / (best.size * self.trials.size))
 
         found: list[Detection] = []
         left = best[1:-1, 1:-1].copy()
-        sweep = round(self._trials[-1] * last_s / self._axes.rate_step)
+        sweep = round(self.trials[-1] * last_s / self._axes.rate_step)
         while len(found) < MAX_TARGETS and left.max() > threshold:
             row, column = (int(i) for i in np.unravel_index(left.argmax(), left.shape))
             rows = _CLEARED + sweep  # A wrong acceleration still crosses the target's trajectory.
@@ -128,10 +128,10 @@ class Combiner:
                 max(row - rows, 0) : row + rows + 1,
                 max(column - _CLEARED, 0) : column + _CLEARED + 1,
             ] = 0
-            trial = float(self._trials[which[row + 1, column + 1]])
+            trial = float(self.trials[which[row + 1, column + 1]])
             patch = self._sum(trial, middle_s)[row : row + 3, column : column + 3]
             place = row + 1 + _vertex(patch[:, 1]), column + 1 + _vertex(patch[1])
-            snr = (float(patch[1, 1]) / self._count - 1) / _MAP_SHARE
+            snr = (float(patch[1, 1]) / self._count - 1) / MAP_SHARE
             state = self._state(place, trial, middle_s, last_s)
             found.append(self._detection(state, snr, noise_amplitude, last_s - middle_s))
         return found
@@ -157,12 +157,12 @@ class Combiner:
         self, state: State, snr: float, noise_amplitude: float, ahead_s: float
     ) -> Detection:
         waveform = self._waveform
-        shown = _MAP_SHARE * snr
+        shown = MAP_SHARE * snr
         summed_db = 10 * math.log10(self._count * shown**2 / (shown + 1))
         bound = cramer_rao(waveform, summed_db, state.range_m)
         rate_std = math.hypot(bound.rate_std_mps, _ROUNDING_CELLS * waveform.rate_cell_mps)
-        if self._trials.size > 1:  # The end of a fitted line is twice as uncertain as its middle.
-            rate_std = math.hypot(2 * rate_std, (self._trials[1] - self._trials[0]) * ahead_s / 3.5)
+        if self.trials.size > 1:  # The end of a fitted line is twice as uncertain as its middle.
+            rate_std = math.hypot(2 * rate_std, (self.trials[1] - self.trials[0]) * ahead_s / 3.5)
         return Detection(
             state.range_m,
             state.rate_mps,

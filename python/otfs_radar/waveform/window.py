@@ -9,6 +9,7 @@ from .grid import SPEED_OF_LIGHT_MPS, Waveform
 from .motion import State, Trajectory
 
 MAX_RATE_MPS = math.floor(_kernels.MAX_STRETCH * SPEED_OF_LIGHT_MPS / 1e3) * 1e3
+MAX_ACCELERATION_MPS2, MAX_ACCELERATION_TRIALS = 1e5, 256
 MAX_DELAY_SAMPLES = 2**25
 MAX_WINDOW_CELLS = 10**8
 MAX_WINDOW_RANGE_CELLS = 2**22
@@ -22,6 +23,8 @@ class Window:
     - `rate_mps`: (lowest, highest). A positive rate approaches.
     - `follow`: whether the window also moves to keep the tracks inside it.
     - `along`: a trajectory. The window moves as far in range and rate as that does from time 0.
+    - `acceleration_mps2`: (lowest, highest). "ml" then also searches these within each frame, which
+      long frames need if nothing predicts the acceleration.
 
     In a stream, the limits given here are those of frame 0.
     """
@@ -30,6 +33,7 @@ class Window:
     rate_mps: tuple[float, float]
     follow: bool = False
     along: Trajectory | None = None
+    acceleration_mps2: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         checks.flag("window.follow", self.follow)
@@ -42,6 +46,10 @@ class Window:
                 "window.rate_mps", self.rate_mps, "lowest, highest", -MAX_RATE_MPS, MAX_RATE_MPS
             ),
         )
+        if self.acceleration_mps2 is not None:
+            name, most = "window.acceleration_mps2", MAX_ACCELERATION_MPS2
+            ends = checks.interval(name, self.acceleration_mps2, "lowest, highest", -most, most)
+            checks.settle(self, acceleration_mps2=ends)
 
     @property
     def range_span_m(self) -> float:
@@ -66,7 +74,21 @@ class Window:
         (near, far), (low, high) = self.range_m, self.rate_mps
         range_m = max(range_m, -near)
         rate_mps = min(max(rate_mps, 1 - MAX_RATE_MPS - low), MAX_RATE_MPS - 1 - high)
-        return Window((near + range_m, far + range_m), (low + rate_mps, high + rate_mps))
+        ends = (near + range_m, far + range_m), (low + rate_mps, high + rate_mps)
+        return Window(*ends, acceleration_mps2=self.acceleration_mps2)
+
+    def accelerations(self, waveform: Waveform) -> list[float]:
+        """The trial accelerations, which lie so close that an echo loses at most 0.5 dB."""
+        if self.acceleration_mps2 is None:
+            return []
+        low, high = self.acceleration_mps2
+        count = math.ceil((high - low) * waveform.burst_s**2 / (2.9 * waveform.wavelength_m))
+        if count > MAX_ACCELERATION_TRIALS:
+            raise InputError(
+                f"window.acceleration_mps2: needs {count:,} trials in frames this long, and the "
+                f"limit is {MAX_ACCELERATION_TRIALS}; narrow it, or shorten the frames"
+            )
+        return [low + (high - low) * (index + 0.5) / count for index in range(count)]
 
     def cells(self, waveform: Waveform) -> tuple[float, float]:
         """The window's size in resolution cells of range and of rate."""
@@ -80,8 +102,11 @@ class Window:
 
         All three count samples from the frame's start.
         """
+        half_s2 = (sample / waveform.sample_rate_hz + self.range_m[1] / SPEED_OF_LIGHT_MPS) ** 2 / 2
         times = [
-            (sample + range_m / waveform.range_cell_m) / (1 + rate_mps / SPEED_OF_LIGHT_MPS)
+            (sample + (range_m - acceleration * half_s2) / waveform.range_cell_m)
+            / (1 + rate_mps / SPEED_OF_LIGHT_MPS)
+            for acceleration in self.acceleration_mps2 or (0.0,)
             for range_m in self.range_m
             for rate_mps in self.rate_mps
         ]
@@ -90,6 +115,7 @@ class Window:
     def check(self, waveform: Waveform) -> None:
         """Raise `InputError` if the window is too far or too large to search with this waveform."""
         check_delay("window.range_m", self.range_m[1], waveform.sample_rate_hz)
+        self.accelerations(waveform)
         ranges, rates = self.cells(waveform)
         if rates > waveform.burst_samples / 2:
             raise InputError(

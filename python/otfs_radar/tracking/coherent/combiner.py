@@ -1,6 +1,8 @@
 """Gathers frames into runs, and reports what each run holds."""
 
+import copy
 import math
+from collections.abc import Callable
 from concurrent.futures import Executor
 
 import numpy as np
@@ -10,6 +12,7 @@ from ...waveform.grid import SPEED_OF_LIGHT_MPS, Waveform
 from ...waveform.motion import State, Trajectory
 from ...waveform.window import Window
 from ..settings import TrackingSettings
+from .growth import Growth
 from .match import Match
 from .plan import RunPlan
 from .run import Run
@@ -48,6 +51,7 @@ class CoherentCombiner:
         self._latest: Prediction | None = None
         self._open: Prediction | None = None
         self._matches: dict[int, Match] = {}
+        self.on_run: Callable[[Growth], object] | None = None
 
     def predict(self, frame: int, window: Window) -> Prediction:
         """The path of the run that this frame belongs to. Frames must come in order."""
@@ -75,10 +79,13 @@ class CoherentCombiner:
         stretch = path.at(start_s + self.plan.run_s / 2).rate_mps / SPEED_OF_LIGHT_MPS
         run = Run(self.plan, matches, self.plan.cell_m * (1 + stretch))
         matches.clear()
-        return [
-            self._detection(run, faint, path.at(time_s), time_s - start_s - run.middle_s)
-            for faint in find_targets(run, self._false_alarm, self._pool)
-        ]
+        whole = self.on_run and copy.deepcopy(run)  # The search takes the targets out of it.
+        targets = find_targets(run, self._false_alarm, self._pool)
+        if self.on_run and whole:
+            threshold = self.plan.threshold(self._false_alarm, run.spread)
+            self.on_run(Growth.of(whole, targets[0].offset if targets else None, threshold))
+        ahead_s = time_s - start_s - run.middle_s
+        return [self._detection(run, faint, path.at(time_s), ahead_s) for faint in targets]
 
     def _detection(self, run: Run, faint: Faint, predicted: State, ahead_s: float) -> Detection:
         state = _sum(predicted, faint.offset.at(ahead_s))

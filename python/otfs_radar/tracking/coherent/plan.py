@@ -127,11 +127,3 @@ class RunPlan:
 
         least = self.parts + 2 * math.sqrt(self.parts)
         return optimize.brentq(excess, least, 4 * self.parts + 800) if excess(least) > 0 else least
-
-    def needed_snr_db(self, false_alarm: float, detection: float = 0.9) -> float:
-        """The SNR of one frame at which a steady target is found in that share of runs."""
-        level = 2 * self.threshold(false_alarm)
-        total = optimize.brentq(
-            lambda snr: stats.ncx2.sf(level, 2 * self.parts, 2 * snr) - detection, 1e-3, 2 * level
-        )
-        return 10 * math.log10(total / self.frames)

@@ -107,6 +107,17 @@ class Run:
         delays = np.outer(self._lags(offset, times_s), frequencies)
         return np.sum(spectra * np.exp(2j * np.pi * delays), axis=1), energies
 
+    def straightened(self, offset: State) -> Samples:
+        """The rows within the range that is searched, without the offset's walk and acceleration.
+        An echo at that offset then lies on one lag, and turns at its rate.
+        """
+        plan, lag = self.plan, offset.range_m / self.cell_m
+        frequencies = np.fft.fftfreq(self.sums.shape[1], 1.0)
+        shifts = np.outer(self._lags(offset, self.times_s) - round(lag), frequencies)
+        lines = fft.ifft(fft.fft(self.sums) * np.exp(2j * np.pi * shifts).astype(np.complex64))
+        lines *= self._turns(offset._replace(rate_mps=0.0))[:, None]
+        return lines[:, plan.lags - plan.rows // 2 : plan.lags + plan.rows // 2 + 1]
+
     def subtract(self, offset: State, gains: Samples) -> None:
         """Take out an echo that has these gains in the run's frames."""
         plan, width = self.plan, self.sums.shape[1]

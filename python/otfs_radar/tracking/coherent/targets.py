@@ -70,6 +70,13 @@ def _best_peak(run: Run, search: CoarseSearch, threshold: float) -> Found | None
         if scores[trial, row] - (parts - 1) < _COARSE_SHARE * (wanted - (parts - 1)):
             break
         found = run.refine(search.offset(trial, row), wanted)
+        reach = np.array(run.plan.reach)
+        if found.score > wanted and np.any(np.abs(found.offset) > reach):
+            # The threshold holds only for what is searched, so judge it at the edge of that.
+            edge = State(*np.clip(found.offset, -reach, reach).tolist())
+            found = (
+                found if run.refine(edge, math.inf).score > threshold else found._replace(score=0)
+            )
         best = found if found.score > wanted else best
         scores[max(trial - 1, 0) : trial + 2, max(row - 1, 0) : row + 2] = 0
     return best

@@ -1,0 +1,13 @@
+"""What the searches find."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, eq=False)
+class Peak:
+    """A peak of the map, with the chirp that an echo there is taken to have."""
+
+    arrival: float
+    doppler: float
+    energy: float
+    chirp: float
