@@ -20,6 +20,7 @@ BENCHMARKS = (
     "passive",
     "decoding",
     "coherent",
+    "pulsed_radar",
     "soak",
 )
 
