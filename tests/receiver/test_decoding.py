@@ -8,6 +8,7 @@ import physics
 import pytest
 from downlink import MULTIPATH, SMALL, Downlink, error_rate
 from gnuradio import otfs_radar as otfs
+from gnuradio.otfs_radar.receiver.decoding.schedule import Reach, Schedule
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -135,6 +136,25 @@ def test_noise_alone_or_silence_gives_nothing(rng, pattern, level):
     rx = level * physics.noise(rng, 5 * SMALL.frame_samples // 2)
     results, decoded, status = link_of(pattern=pattern).receive(rx)
     assert (results, decoded, status.locked, status.frames_done) == ([], [], False, 0)
+
+
+def test_a_signal_is_found_at_once_after_long_noise_and_again_after_a_long_fade(rng):
+    link = link_of("qam16", 22, "embedded", frames=45, late=0.02)
+    rx, begin, end = link.record(), link.index(2) - 50, link.index(42) - 50
+    rx[begin:end] = physics.noise(rng, end - begin)
+    rx = np.r_[physics.noise(rng, 40 * SMALL.frame_samples + 999), rx[link.index(0) - 50 :]]
+    results, decoded, status = link.receive(rx)
+    assert [frame.frame for frame in decoded] == [0, 1, 42, 43, 44]
+    assert_sees_the_target(link, results, [0, 1, 42, 43, 44])
+    assert status.frames_dropped == 40
+
+
+def test_steady_noise_is_searched_rarely_and_a_rise_of_power_at_all_frequencies():
+    schedule = Schedule(was_heard=False)
+    reaches = [schedule.next(1.0) for _ in range(1000)]
+    assert reaches[0] is Reach.WIDE and reaches.count(Reach.WIDE) <= 3
+    assert 900 < reaches.count(Reach.NONE) < 990
+    assert Reach.WIDE in [schedule.next(power) for power in np.linspace(1, 2, 100)]
 
 
 def test_a_direct_signal_alone_gives_no_detection():

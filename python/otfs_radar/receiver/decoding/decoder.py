@@ -30,11 +30,10 @@ from .arrival import Arrival
 from .equaliser import Equaliser, Solution
 from .pattern import Pattern
 from .sampler import Excerpt, Sampler
+from .schedule import Reach, Schedule
 from .search import PilotSearch
 from .training import MARGIN, Trainer
 
-_WIDE_EVERY = 128  # Failed steps between two searches of all frequencies, at most.
-_POWER_RISE = 1.3
 _EARLY = 0.5  # A frame that starts so many samples before the stream is still whole.
 _STEERINGS = _SETTLINGS = 3
 _PARTS = 8  # Of a frame's time, for each of which the power is kept until a frame is decoded.
@@ -70,7 +69,7 @@ class Decoder:
         self._helper = Workers(int(self._waveform.cells >= _HELPED_CELLS))
         self._job: Job[Solution | None] | None = None  # Decodes the frame that this step expects.
         self._failures = self._undecodable = 0
-        self._loud = self._power = math.inf
+        self._loud, self._schedule = math.inf, Schedule(was_heard=False)
         self._powers: deque[tuple[float, float]] = deque(maxlen=_PARTS * _KEPT_FRAMES)
 
     def prepare(self) -> Shortfall | None:
@@ -100,9 +99,11 @@ class Decoder:
             return Shortfall.PENDING
         if why := sampler.lacks(self.cursor + self._length):
             return why
-        found = self._acquire(sampler.excerpt(self.cursor - self.slack, end))
-        if found and self._is_credible(found):
-            return self._accept(found)
+        reach = self._schedule.next(sampler.power(self.cursor, self.cursor + self._search.length))
+        if reach is not Reach.NONE:
+            found = self._acquire(sampler.excerpt(self.cursor - self.slack, end), reach)
+            if found and self._is_credible(found):
+                return self._accept(found)
         self._pass_over()
         return None
 
@@ -110,6 +111,7 @@ class Decoder:
         """Move on to the timeline's first run, if that begins after the cursor."""
         if (origin := self._sampler.span[0] - _EARLY) > self.cursor:
             self.cursor, self._job, self._failures = origin, None, 0
+            self._schedule = Schedule(was_heard=self._last is not None)
             self._count_passed()
 
     def unfinished(self) -> int:
@@ -129,7 +131,7 @@ class Decoder:
             frames = (self.cursor - arrival.position(-self._half)) / (period * arrival.pace)
             self.passed = max(self.passed, self._last.number + math.ceil(frames))
 
-    def _acquire(self, excerpt: Excerpt) -> Solution | None:
+    def _acquire(self, excerpt: Excerpt, reach: Reach) -> Solution | None:
         waveform, period = self._waveform, self._waveform.frame_samples
         if self._last:
             zero = replace(self._last.solution.arrival, middle=self.cursor, chirp=0.0)
@@ -137,10 +139,11 @@ class Decoder:
             pace = 1 / (1 + (rate_mps := self._direct.at(0).rate_mps) / SPEED_OF_LIGHT_MPS)
             zero = Arrival(self.cursor, pace, waveform.doppler(rate_mps) + waveform.one_sided / 2)
         found = self._search.find(
-            excerpt.along(zero, 0, self._search.length), zero, self._is_wide()
+            excerpt.along(zero, 0, self._search.length), zero, reach is Reach.WIDE
         )
         if found is None:
             return None
+        self._schedule.saw_pilots()
         found = self._settled(excerpt, found)
         # The search reaches a little into the next frame's time, and may have preferred that frame.
         for arrival in found.later(-period), found, found.later(period):
@@ -152,16 +155,6 @@ class Decoder:
         if self._undecodable == _PATIENCE and self._last is None:
             advice.undecodable(self._layout.constellation)
         return None
-
-    def _is_wide(self) -> bool:
-        """Whether to try all frequencies, which takes as long as a hundred frames. A signal that
-        was heard before is most likely still near its last one.
-        """
-        if self._last:
-            return self._failures % _WIDE_EVERY == _WIDE_EVERY // 4
-        before = self._power
-        self._power = self._sampler.power(self.cursor, self.cursor + self._search.length)
-        return self._failures % _WIDE_EVERY in (0, 2, 16) or self._power > _POWER_RISE * before
 
     def _is_credible(self, solution: Solution) -> bool:
         """A frame that is suddenly far worse than the one before is damaged, not merely noisy."""
@@ -210,7 +203,7 @@ class Decoder:
             number = self._frames_before(start, period)
         self._last, self.passed = Decoded(number, solution), number + 1
         self.cursor, self.is_heard = end - self._half / 32, True
-        self._job, self._failures = None, 0
+        self._job, self._failures, self._schedule = None, 0, Schedule(was_heard=True)
         return self._last
 
     def _frames_before(self, start: float, period: float) -> int:
