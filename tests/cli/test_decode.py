@@ -50,6 +50,17 @@ def test_two_commands_find_the_shipped_scenes_target(command):
         assert row["rate_mps"] == pytest.approx(15_543.2, abs=1)
 
 
+def test_the_demo_decodes_and_so_needs_a_direct_signal_that_is_strong_enough(command):
+    status, out, _ = command("demo", SHIPPED, "--frames", 2)
+    rows = [line.split() for line in out.splitlines() if line[:5].strip().isdigit()]
+    assert status == 0
+    assert [float(row[2]) for row in rows] == pytest.approx([512_345.6, 512_211.9], abs=4)
+    weak = SHIPPED.read_text().replace("direct_db = 24", "direct_db = 8")
+    Path("weak.toml").write_text(weak.replace("level_db = 10", "level_db = -6"))
+    status, _, notes = command("demo", "weak.toml", "--frames", 1)
+    assert status != 0 and "no frame could be decoded as qam16" in notes
+
+
 def test_a_file_comes_back_with_each_frames_evm(command, rng):
     Path("sent").write_bytes(rng.bytes(70_000))
     assert command("simulate", SHIPPED, "--data", "sent", "--frames", 3)[0] == 0

@@ -16,6 +16,7 @@ from ..estimation.bounds import cramer_rao
 from ..estimation.detection import FrameResult
 from ..estimation.observation import Observation
 from ..estimation.settings import EstimatorSettings
+from ..receiver.decoding.reference import DecodedReference
 from ..receiver.radar import ANTENNA, Radar
 from ..receiver.settings import RadioSettings
 from ..results.records import Record, RecordWriter
@@ -64,6 +65,10 @@ def run(options: argparse.Namespace) -> int:
     scene = simulate.with_simulation_options(scene, options)
     if not scene.targets:
         raise InputError(f"{options.scene}: target: missing; the demo needs a [[target]] table")
+    if scene.decode and (scene.impairments or Impairments()).direct_db is None:
+        raise InputError(
+            f"{options.scene}: decode: needs a direct signal; give impairments.direct_db"
+        )
     console.check_outputs([options.plot], True)
     figures.check_name(options.plot)
 
@@ -112,7 +117,9 @@ def _run_flowgraph(scene: Scene, table: RecordWriter) -> Observation | None:
     from ..blocks.symbol_source import SymbolSource
 
     waveform, window, simulation = scene.waveform, scene.window, scene.simulation
-    source = SymbolSource(waveform, simulation.seed, simulation.constellation, simulation.frames)
+    source = SymbolSource(
+        waveform, simulation.seed, simulation.constellation, simulation.frames, decode=scene.decode
+    )
     channel = MigrationChannel(
         waveform.sample_rate_hz,
         waveform.carrier_hz,
@@ -134,9 +141,11 @@ def _run_flowgraph(scene: Scene, table: RecordWriter) -> Observation | None:
     if scene.impairments:
         radio = _simulated_radio(scene, scene.impairments)
         options["on_observation"] = lambda _, seen: first.extend([] if first else [seen])
-        receiver = Receiver(waveform, window, "symbols", radio, scene.direct, **options)
+        reference = DecodedReference(waveform, scene.decode) if scene.decode else "symbols"
+        receiver = Receiver(waveform, window, reference, radio, scene.direct, **options)
         flowgraph.connect(channel, (receiver, 0))
-        flowgraph.connect(source, (receiver, 1))
+        if not scene.decode:
+            flowgraph.connect(source, (receiver, 1))
     else:
         gate, sink = ReceiveGate(waveform, window), EstimatorSink(waveform, window, **options)
         flowgraph.connect(channel, gate, Demodulator(waveform), (sink, 0))
@@ -211,6 +220,11 @@ def _compare(scene: Scene, result: FrameResult) -> list[Record]:
 
 def _first_frame(scene: Scene) -> Observation:
     """The seed gives the flowgraph's first frame again, sample for sample."""
+    if scene.decode:
+        raise InputError(
+            f"no frame could be decoded as {scene.decode.constellation}; raise "
+            "impairments.direct_db"
+        )
     if scene.impairments:
         raise InputError(
             "the receiver estimated no frame; with direct.sync, give impairments.direct_db"

@@ -1,4 +1,4 @@
-"""Reads and writes a table of pilots, as scripts, editors and spreadsheets save it."""
+"""Reads a table of pilots, as scripts, editors and spreadsheets save it."""
 
 import csv
 import math
@@ -34,12 +34,6 @@ def read_pilots(path: str | os.PathLike[str]) -> Pilots:
         return Pilots(tuple(_cell(row, places, width) for row in rows), str(path))
     except (csv.Error, _RowError) as error:
         raise InputError(f"{path}: {error}") from None
-
-
-def pilots_csv(pilots: Pilots) -> str:
-    """The text of a file that `read_pilots` reads as these pilots."""
-    rows = (f"{k},{delay},{value.real!r},{value.imag!r}" for k, delay, value in pilots.cells)
-    return "\n".join([",".join(COLUMNS), *rows, ""])
 
 
 class _RowError(Exception):
