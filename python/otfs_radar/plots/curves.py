@@ -43,7 +43,7 @@ def draw(study: Study, rows: Sequence[Record]) -> Figure:
         if plot.split:
             area.suptitle(caption(part[0], [plot.split]), parse_math=False, fontweight="bold")
         if is_loss:
-            _Chart(study, part).draw_loss(area.subplots(1, 3, sharex=True, width_ratios=(5, 3, 2)))
+            _Chart(study, part).draw_loss(area.subplots(1, 3, sharex=True, width_ratios=(5, 3, 3)))
         else:
             _Chart(study, part).draw_errors(area.subplots(2, 4, sharex=True))
     return figure
