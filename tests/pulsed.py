@@ -12,7 +12,7 @@ PULSE = 1920
 
 
 def pulses(rng, baud):
-    """Binary codes with bauds of so many samples, which a transmitter's filter has smoothed over three samples."""
+    """Binary codes of `baud` samples a bit, which a filter has smoothed over three samples."""
     bauds = rng.choice([-1.0, 1.0], (10, PULSE // baud)).repeat(baud, axis=1)
     sent = np.pad(bauds, ((0, 0), (1, 20_000 - PULSE - 1))).ravel()
     return np.convolve(sent, [0.25, 0.5, 0.25], "same").astype(complex)

@@ -192,9 +192,9 @@ def test_the_search_map_is_the_walk_corrected_correlation(rng, shift):
     assert np.allclose(search.picture(twin.frame, region, 6, lags), expected, rtol=1e-3, atol=1e-3)
 
     some = search.batch_sums(twin.frame, region, [0, 1, 5, 15])[0]
-    expected = np.fft.ifft(spectra)[[0, 1, 5, 15], lead - 6 : lead + lags + 6] / np.sqrt(512)
-    assert np.allclose(abs(some), abs(expected), rtol=1e-3, atol=1e-3)
-    assert np.allclose(abs(some.sum(axis=0)), abs(expected.sum(axis=0)), rtol=1e-3, atol=1e-3)
+    plain = np.fft.ifft(spectra)[[0, 1, 5, 15], lead - 6 : lead + lags + 6] / np.sqrt(512)
+    assert np.allclose(abs(some), abs(plain), rtol=1e-3, atol=1e-3)
+    assert np.allclose(abs(some.sum(axis=0)), abs(plain.sum(axis=0)), rtol=1e-3, atol=1e-3)
 
     halves = search.half_cells(twin.frame, region, 6).reshape(6, 2, lags, 2)
     assert np.allclose(halves[:, 0, :, 0], abs(corner) ** 2, rtol=1e-3, atol=1e-3)
