@@ -142,9 +142,8 @@ def test_a_trial_on_another_clock_is_judged_after_the_receiver_has_locked(tmp_pa
         "[impairments]\nsample_rate_hz = 5e6\ndirect_db = 25\nclock_ppm = 12"
     )
     loaded = study(tmp_path, text, SMALL)
-    ((range_m, rate_mps, _, _, paired, count),) = run_task(Task(0, {"": loaded.points[0]}, ()))[1][
-        ""
-    ]
+    (outcome,) = run_task(Task(0, {"": loaded.points[0]}, ()))[1][""]
+    range_m, rate_mps, _, _, paired, count, _ = outcome
     assert paired and count == 1
     assert np.all(abs(np.array([range_m, rate_mps])) < 5 * physics.bound(WAVEFORM, 30))
 
