@@ -316,7 +316,12 @@ def test_bad_values_are_refused_in_the_editor(canvas, key, fields, message):
         ),
         ("direct_path", {"along": "target"}, {"range_m", "rate_mps"}, set()),
         ("direct_path", {"cancel": False}, {"clutter_cells"}, set()),
-        ("tracking_settings", {"combine_frames": 8}, set(), {"combine_acceleration_mps2"}),
+        (
+            "tracking_settings",
+            {"combine_frames": 8},
+            set(),
+            {"combine", "combine_acceleration_mps2"},
+        ),
         ("receiver", {"reference": "seed"}, set(), {"seeded"}),
         (
             "receiver",

@@ -8,7 +8,17 @@ from typing import Any
 class Status:
     """The counts and levels of a receiver; docs/radio.md describes each field.
 
-    Every frame from the first that the stream could hold is done, dropped, unusable or cut off.
+    Every frame from the `first_frame` on is in `frames_done`, `frames_unusable` or
+    `frames_cut_off`, or is dropped: `frames_hit` by a gap, `frames_late`, `frames_unlocked` or
+    `frames_undecoded`. Of those that are done, some may be `frames_clipped` or `frames_silent`.
+
+    - The time: `locked`, `lock_state`, `tags_overruled`, `clock_ppm`, `carrier_offset_hz`.
+    - What was found: `detections`, `strongest_snr_db`.
+    - What could be found in the last frame: `weakest_snr_db`, `weakest_amplitude`, `heard_share`.
+    - Cleaning: `noise_floor_db`, `interference_db`, `direct_residual_db`, `sensitivity_lost_db`,
+      `remedies`, `warning`.
+    - The direct signal: `direct_db`, `direct_delay_s`, `direct_rate_mps`, `evm_db`.
+    - `load`: the estimator's time for a frame over the frame's length.
     """
 
     frames_done: int = 0
@@ -45,11 +55,14 @@ class Status:
 
     @property
     def frames_dropped(self) -> int:
+        """Those that were hit, late, unlocked or undecoded."""
         return self.frames_hit + self.frames_late + self.frames_unlocked + self.frames_undecoded
 
     @property
     def frames_counted(self) -> int:
+        """All frames so far, whatever became of them."""
         return self.frames_done + self.frames_dropped + self.frames_unusable + self.frames_cut_off
 
     def record(self) -> dict[str, Any]:
+        """The fields and `frames_dropped`, as the port `status` sends them."""
         return vars(self) | {"frames_dropped": self.frames_dropped}
