@@ -122,9 +122,9 @@ def test_the_scale_of_a_recording_changes_only_the_amplitude(rng, scale, dtype):
         estimator.estimate(tx / 8, (rx * scale).astype(dtype)),
     )
     expected = dataclasses.replace(plain, amplitude=plain.amplitude * scale * 8)
-    *numbers, lobes = dataclasses.astuple(scaled)
-    assert numbers == pytest.approx(dataclasses.astuple(expected)[:-1], rel=1e-3, abs=0)
-    assert lobes == ()
+    numbers, wanted = (vars(each) | {"lobes": len(each.lobes)} for each in (scaled, expected))
+    assert numbers == pytest.approx(wanted, rel=1e-3, abs=0)
+    assert scaled.lobes == ()
     assert scaled.range_m == pytest.approx(plain.range_m, abs=1e-3)
 
 
