@@ -61,13 +61,29 @@ parameters:
     dtype: enum
     options: [steady, swerling1]
     option_labels: [Steady, Swerling I]
+-   id: scatterers
+    label: Scatterers
+    dtype: raw
+    default: '[]'
+    hide: ${ 'none' if scatterers else 'part' }
+-   id: spin_period_s
+    label: Spin Period (s)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if scatterers else 'all' }
+-   id: multipath
+    label: Multipath
+    dtype: raw
+    default: '[]'
+    hide: ${ 'none' if multipath else 'part' }
 
 value: >-
     ${ otfs_radar.Target.at_snr(waveform, range_m, rate_mps, snr_db, noise_power,
     phase_rad=phase_rad, fluctuation=fluctuation, acceleration_mps2=acceleration_mps2,
-    trajectory=trajectory) if level == 'snr'
+    trajectory=trajectory, scatterers=scatterers, spin_period_s=spin_period_s if scatterers else 0,
+    multipath=multipath) if level == 'snr'
     else otfs_radar.Target(range_m, rate_mps, amplitude, phase_rad, fluctuation, acceleration_mps2,
-    trajectory) }
+    trajectory, scatterers, spin_period_s if scatterers else 0, multipath) }
 
 asserts:
 - ${ level != 'snr' or isinstance(waveform, otfs_radar.Waveform) }
@@ -80,10 +96,13 @@ templates:
         % if level == 'snr':
         otfs_radar.Target.at_snr(${waveform}, ${range_m}, ${rate_mps}, ${snr_db}, ${noise_power}, \
         **{'phase_rad': ${phase_rad}, 'fluctuation': '${fluctuation}', \
-        'acceleration_mps2': ${acceleration_mps2}, 'trajectory': ${trajectory}})\
+        'acceleration_mps2': ${acceleration_mps2}, 'trajectory': ${trajectory}, \
+        'scatterers': ${scatterers}, 'spin_period_s': (${spin_period_s}) if (${scatterers}) else 0, \
+        'multipath': ${multipath}})\
         % else:
         otfs_radar.Target(${range_m}, ${rate_mps}, ${amplitude}, ${phase_rad}, '${fluctuation}', \
-        ${acceleration_mps2}, ${trajectory})\
+        ${acceleration_mps2}, ${trajectory}, ${scatterers}, \
+        (${spin_period_s}) if (${scatterers}) else 0, ${multipath})\
         % endif
     callbacks:
     - |-
@@ -91,15 +110,18 @@ templates:
         % if level == 'snr':
         otfs_radar.Target.at_snr(${waveform}, ${range_m}, ${rate_mps}, ${snr_db}, ${noise_power}, \
         **{'phase_rad': ${phase_rad}, 'fluctuation': '${fluctuation}', \
-        'acceleration_mps2': ${acceleration_mps2}, 'trajectory': ${trajectory}})\
+        'acceleration_mps2': ${acceleration_mps2}, 'trajectory': ${trajectory}, \
+        'scatterers': ${scatterers}, 'spin_period_s': (${spin_period_s}) if (${scatterers}) else 0, \
+        'multipath': ${multipath}})\
         % else:
         otfs_radar.Target(${range_m}, ${rate_mps}, ${amplitude}, ${phase_rad}, '${fluctuation}', \
-        ${acceleration_mps2}, ${trajectory})\
+        ${acceleration_mps2}, ${trajectory}, ${scatterers}, \
+        (${spin_period_s}) if (${scatterers}) else 0, ${multipath})\
         % endif
         )
 
 documentation: >-
-    A variable that holds one point target. List its ID under Targets in the Range-Migration
+    A variable that holds one target. List its ID under Targets in the Range-Migration
     Channel. Its fields may depend on variables that change while the flowgraph runs, such as a QT
     GUI Range.
 
@@ -115,5 +137,11 @@ documentation: >-
 
     Fluctuation: Swerling I multiplies the echo by a new complex Gaussian number of unit power in
     each frame.
+
+
+    Scatterers make the target a body that turns once in Spin Period, or stands still for 0. Give a
+    list such as [otfs_radar.Scatterer(4), otfs_radar.Scatterer(3, 170, level_db=-3)], with each
+    one's radius in metres and angle in degrees. They share the target's power. Multipath adds later
+    copies of the echo: [otfs_radar.Multipath(120, -10)] is 120 m longer and 10 dB weaker.
 
 file_format: 1

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from .channel.continuous import continuous_echo
     from .channel.dictionary import Dictionary
     from .channel.impairments import Clutter, Impairments, Interferer
+    from .channel.parts import Multipath, Scatterer
     from .channel.targets import Target
     from .checks import InputError, UnusableFrameError
     from .estimation.bounds import cramer_rao
@@ -89,6 +90,7 @@ _LAZY = {
     "Lobe": "estimation.detection",
     "MigrationChannel": "blocks.channel",
     "Modulator": "blocks.modem",
+    "Multipath": "channel.parts",
     "Orbit": "geometry.bodies",
     "Radar": "receiver.radar",
     "Status": "receiver.status",
@@ -97,6 +99,7 @@ _LAZY = {
     "Receiver": "blocks.receiver",
     "RecordingSink": "blocks.recording_sink",
     "RecordingSource": "blocks.recording_source",
+    "Scatterer": "channel.parts",
     "SeededReference": "receiver.references",
     "SignalPath": "geometry.path",
     "Site": "geometry.bodies",
@@ -157,6 +160,7 @@ __all__ = [
     "Lobe",
     "MigrationChannel",
     "Modulator",
+    "Multipath",
     "Orbit",
     "Radar",
     "RadioSettings",
@@ -164,6 +168,7 @@ __all__ = [
     "Receiver",
     "RecordingSink",
     "RecordingSource",
+    "Scatterer",
     "SeededReference",
     "SignalPath",
     "Site",

@@ -199,7 +199,7 @@ class Channel:
 
     def _checked(self, targets: tuple[Target, ...]) -> tuple[Target, ...]:
         for target in targets:
-            check_delay("target.range_m", target.range_m, self._factor * self.sample_rate_hz)
+            check_delay("target.range_m", target.farthest_m(), self._factor * self.sample_rate_hz)
         return targets
 
 

@@ -14,6 +14,7 @@ from ..sample_queue import SampleQueue
 from ..waveform.grid import SPEED_OF_LIGHT_MPS
 from ..waveform.motion import State
 from ..waveform.window import MAX_RATE_MPS
+from .parts import Part
 from .targets import Target
 
 _REACH = 2048  # Of the half-sample filter: its error is −39 dB on a signal that fills the band.
@@ -28,13 +29,22 @@ _CHORD_CYCLES = 5e-4  # The most that the carrier may be off in the middle of a 
 
 @dataclass
 class _Flight:
-    """A target that reflects the transmitted samples [begin, end), and is at range_m at `epoch`."""
+    """A target's part that reflects the sent samples [begin, end). Its time 0 is at `epoch`."""
 
     target: Target
+    part: Part
     index: int
     epoch: int
     begin: float
     end: float = math.inf
+
+
+def _flights(targets: Iterable[Target], epoch: int, begin: float) -> list[_Flight]:
+    return [
+        _Flight(target, part, index, epoch, begin)
+        for index, target in enumerate(targets)
+        for part in target.parts()
+    ]
 
 
 class Propagation:
@@ -62,8 +72,7 @@ class Propagation:
         self._restart, self._start = restart_frames * frame_samples, start
         self.targets, self.noise_power, self.frame_lead = targets, 0.0, 0.0
         self._flying, self._launched = targets, 0
-        self._flights = [_Flight(t, i, 0, -math.inf) for i, t in enumerate(targets)]
-        self._fixed = [_Flight(path, 0, 0, -math.inf) for path in fixed]
+        self._flights, self._fixed = _flights(targets, 0, -math.inf), _flights(fixed, 0, -math.inf)
 
         self._filter = _kernels.HalfSampleFilter(_REACH)
         self._noise = np.random.Generator(np.random.SFC64([seed, 0]))
@@ -113,11 +122,12 @@ class Propagation:
     def _relaunch(self, targets: tuple[Target, ...], at: int) -> None:
         for flight in self._flights:
             flight.end = min(flight.end, at - 0.5)
-        self._flights += [_Flight(target, i, at, at - 0.5) for i, target in enumerate(targets)]
+        self._flights += _flights(targets, at, at - 0.5)
         self._flying, self._launched = targets, at
 
     def _state(self, flight: _Flight, sample: int) -> State:
-        return flight.target.at((sample - flight.epoch) / self.sample_rate_hz)
+        time_s = (sample - flight.epoch) / self.sample_rate_hz
+        return flight.part.at(flight.target.at(time_s), time_s)
 
     def longest_delay(self, sample: int) -> float:
         """The delay of the longest path at an output sample, in samples."""
@@ -148,6 +158,9 @@ class Propagation:
         if bend := abs(self._state(flight, first).acceleration_mps2):
             chord = math.sqrt(8 * _CHORD_CYCLES * self._wavelength_m / bend) * self.sample_rate_hz
             span = min(span, chord) if chord < _CHORD_SAMPLES else span
+        if jerk := flight.part.most_jerk_mps3:
+            parabola_s = math.cbrt(6 * _CHORD_CYCLES * self._wavelength_m / jerk)
+            span = min(span, parabola_s * self.sample_rate_hz)
         size = math.ceil(span)
         return all(
             self._add(flight, out[i : i + size], first + i) for i in range(0, out.size, size)
@@ -176,7 +189,7 @@ class Propagation:
                 for edge in edges
             )
             at = path.at(begin)
-            gain = target.gain(self._seed, flight.index, frame) * at.gain
+            gain = target.gain(self._seed, flight.index, frame) * flight.part.share * at.gain
             piece = _kernels.Path(
                 first - held + at.position, at.step, gain, at.frequency, at.bend, at.chirp
             )

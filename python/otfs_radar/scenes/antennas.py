@@ -31,7 +31,7 @@ class Antennas:
         waveform.require_samples("the channel")
         behind_m = max((c.behind_m + c.span_m for c in self.impairments.clutter), default=0)
         longest_m = max(
-            [scene.direct.at(0).range_m + behind_m, *(t.range_m for t in scene.targets)]
+            [scene.direct.at(0).range_m + behind_m, *(t.farthest_m() for t in scene.targets)]
         )
         late = max(self.impairments.delay_s, 0) * waveform.sample_rate_hz
         self._lead = 2 * math.ceil((longest_m / waveform.range_cell_m + late + _SETTLING) / 2)

@@ -22,7 +22,7 @@ from .tables import Table, build, check_table, keys_of, read_toml, table_list
 
 MOTION_KEYS = ("range_m", "rate_mps", "acceleration_mps2")
 LEVEL_KEYS = ("snr_db", "amplitude", "rcs_m2")
-ECHO_KEYS = ("phase_rad", "fluctuation")
+ECHO_KEYS = ("phase_rad", "fluctuation", "scatterers", "spin_period_s", "multipath")
 ELEMENTS_KEYS = ("elements", "object", "tle", "omm")
 # The key that marks each way to place a body, and all the keys that go with it.
 _WAYS = {
