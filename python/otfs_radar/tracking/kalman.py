@@ -42,6 +42,7 @@ class Innovation:
         self.miss = r, v = measurement.range_m - range_m, measurement.rate_mps - rate_mps
         self.cross = covariance.dot(measurement.model.T)
         (a, b), (_, c) = (measurement.model.dot(self.cross) + measurement.noise).tolist()
+        self.variances = a, c
         determinant = max(a * c - b * b, 1e-300)
         self.inverse = [[c / determinant, -b / determinant], [-b / determinant, a / determinant]]
         self.distance = (c * r * r - 2 * b * r * v + a * v * v) / determinant
@@ -56,7 +57,12 @@ class Kalman:
         known[:2, :2] = first.noise
         back = np.eye(4)
         back[:2, 2:] = -first.model[:, 2:]
-        self.covariance = back @ known @ back.T
+        self.covariance, self._jerk_variance = back @ known @ back.T, known[3, 3]
+
+    @property
+    def knows_jerk(self) -> bool:
+        """Whether the jerk comes from the detections, more than from what was assumed at first."""
+        return bool(self.covariance[3, 3] < self._jerk_variance / 4)
 
     def state_at(self, time_s: float) -> State:
         (range_m, rate_mps, acceleration, jerk), t = self.mean.tolist(), time_s - self.time_s

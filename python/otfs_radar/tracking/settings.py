@@ -25,6 +25,10 @@ class TrackingSettings:
       complex echoes along the window's path, which finds fainter targets if their phase holds.
     - `coherent_frames`: a coherent run is cut into parts of this many frames, and the parts'
       energies are added. By default the whole run is one part.
+    - `max_body_m`: the size of the largest body. Echoes that stay this close together give one
+      track. By default it is 15 m, or a ten-thousandth of the path if that is less. With 0, every
+      echo is a target of its own.
+    - `min_spin_period_s`: the shortest time in which a body of that size turns.
     """
 
     max_acceleration_mps2: float = 1000.0
@@ -35,6 +39,8 @@ class TrackingSettings:
     combine_acceleration_mps2: float = 0.0
     combine: str = "energy"
     coherent_frames: int | None = None
+    max_body_m: float | None = None
+    min_spin_period_s: float = 1.0
 
     def __post_init__(self) -> None:
         for check, key, *limits in (
@@ -44,8 +50,12 @@ class TrackingSettings:
             (checks.whole, "coast_frames", 0, 10**6),
             (checks.whole, "combine_frames", 1, 4096 if self.combine == "coherent" else 1024),
             (checks.number, "combine_acceleration_mps2", 0, MAX_ACCELERATION_MPS2),
+            (checks.number, "min_spin_period_s", 1e-4, 1e9),
         ):
             checks.settle(self, **{key: check(f"tracking.{key}", getattr(self, key), *limits)})
+        if self.max_body_m is not None:
+            size_m = checks.number("tracking.max_body_m", self.max_body_m, 0, 1e6)
+            checks.settle(self, max_body_m=size_m)
         checks.choice("tracking.combine", self.combine, ("energy", "coherent"))
         if self.combine == "coherent" and self.combine_frames == 1:
             raise InputError('tracking.combine: "coherent" needs tracking.combine_frames above 1')
