@@ -42,11 +42,28 @@ parameters:
     dtype: int
     default: '0'
     hide: ${ 'part' if combine == 'coherent' else 'all' }
+-   id: bodies
+    label: Body Size
+    dtype: enum
+    options: [auto, given]
+    option_labels: [By Range, Given]
+    hide: part
+-   id: max_body_m
+    label: Max Body (m)
+    dtype: real
+    default: '15'
+    hide: ${ 'none' if bodies == 'given' else 'all' }
+-   id: min_spin_period_s
+    label: Min Spin Period (s)
+    dtype: real
+    default: '1'
+    hide: ${ 'all' if bodies == 'given' and not max_body_m else 'part' }
 
 value: >-
     ${ otfs_radar.TrackingSettings(max_acceleration_mps2, snap_mps4, confirm_hits, coast_frames,
     combine_frames, combine_acceleration_mps2, str(combine) if combine_frames > 1 else 'energy',
-    (coherent_frames or None) if combine == 'coherent' and combine_frames > 1 else None) }
+    (coherent_frames or None) if combine == 'coherent' and combine_frames > 1 else None,
+    max_body_m if bodies == 'given' else None, min_spin_period_s) }
 
 templates:
     imports: from gnuradio import otfs_radar
@@ -54,7 +71,8 @@ templates:
         self.${id} = ${id} = otfs_radar.TrackingSettings(${max_acceleration_mps2}, ${snap_mps4},
         ${confirm_hits}, ${coast_frames}, ${combine_frames}, ${combine_acceleration_mps2},
         ${ repr(str(combine)) } if ${combine_frames} > 1 else 'energy',
-        ${ '(' + str(coherent_frames) + ') or None' if combine == 'coherent' else 'None' })
+        ${ '(' + str(coherent_frames) + ') or None' if combine == 'coherent' else 'None' },
+        ${ max_body_m if bodies == 'given' else 'None' }, ${min_spin_period_s})
 
 documentation: >-
     A variable that holds the tracker's settings. Put its ID in the field Tracking of an Estimator
@@ -66,6 +84,11 @@ documentation: >-
 
 
     A track is reported after Confirm detections, and ends after Coast frames without one.
+
+
+    Echoes that may come from one body of Max Body, which turns in Min Spin Period or more, give one
+    track. By Range takes 15 m, or a ten-thousandth of the path if that is less. With a Max Body of
+    0, every echo is a target of its own.
 
 
     Combine adds up that many frames to find targets too weak for one, over accelerations up to

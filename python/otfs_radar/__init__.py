@@ -52,10 +52,12 @@ if TYPE_CHECKING:
     from .receiver.status import Status
     from .recordings.recording import open_recording
     from .results.annotations import AnnotationWriter
+    from .results.echoes import EchoWriter, read_echoes
     from .scenes.catalogue import load_elements
     from .scenes.placement import load_trajectory
     from .scenes.scene import load_scene
     from .tracking.settings import TrackingSettings
+    from .tracking.signature.spin import Spin, find_spin
     from .tracking.tracker import Tracker
     from .waveform.grid import Waveform
     from .waveform.modem import demodulate, modulate
@@ -77,6 +79,7 @@ _LAZY = {
     "Dictionary": "channel.dictionary",
     "DirectPath": "receiver.settings",
     "Display": "blocks.display",
+    "EchoWriter": "results.echoes",
     "Elements": "geometry.elements",
     "Estimator": "estimation.estimator",
     "EstimatorSettings": "estimation.settings",
@@ -103,6 +106,7 @@ _LAZY = {
     "SeededReference": "receiver.references",
     "SignalPath": "geometry.path",
     "Site": "geometry.bodies",
+    "Spin": "tracking.signature.spin",
     "State": "waveform.motion",
     "StateVector": "geometry.bodies",
     "SymbolSource": "blocks.symbol_source",
@@ -120,6 +124,7 @@ _LAZY = {
     "cramer_rao": "estimation.bounds",
     "demodulate": "waveform.modem",
     "echo_template": "channel.blockwise",
+    "find_spin": "tracking.signature.spin",
     "frame_symbols": "waveform.symbols",
     "load_elements": "scenes.catalogue",
     "load_scene": "scenes.scene",
@@ -130,6 +135,7 @@ _LAZY = {
     "operate": "blocks.operation",
     "plain_errors": "blocks.operation",
     "raise_block_error": "blocks.guard",
+    "read_echoes": "results.echoes",
     "register_method": "estimation.methods",
     "run": "blocks.guard",
     "stored_delay_s": "radio.calibrations",
@@ -147,6 +153,7 @@ __all__ = [
     "Dictionary",
     "DirectPath",
     "Display",
+    "EchoWriter",
     "Elements",
     "Estimator",
     "EstimatorSettings",
@@ -172,6 +179,7 @@ __all__ = [
     "SeededReference",
     "SignalPath",
     "Site",
+    "Spin",
     "State",
     "StateVector",
     "Status",
@@ -190,6 +198,7 @@ __all__ = [
     "cramer_rao",
     "demodulate",
     "echo_template",
+    "find_spin",
     "frame_symbols",
     "load_elements",
     "load_scene",
@@ -200,6 +209,7 @@ __all__ = [
     "operate",
     "plain_errors",
     "raise_block_error",
+    "read_echoes",
     "register_method",
     "run",
     "stored_delay_s",

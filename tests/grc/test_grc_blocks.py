@@ -190,6 +190,22 @@ def test_every_setting_has_a_field(canvas, key):
             {"level": "amplitude", "trajectory": "otfs_radar.State(1, 2, 3)"},
             otfs.Target.on(otfs.State(1, 2, 3)),
         ),
+        *(
+            (
+                "target",
+                {"level": level, "snr_db": 0, "noise_power": 65536, "spin_period_s": 2}
+                | {"scatterers": "[otfs_radar.Scatterer(4)]", "multipath": "[{'behind_m': 9}]"},
+                otfs.Target(512e3, 15.5e3, scatterers=[otfs.Scatterer(4)], spin_period_s=2, multipath=[otfs.Multipath(9)]),
+            )
+            for level in ("snr", "amplitude")
+        ),
+        ("target", {"level": "amplitude", "spin_period_s": 2}, otfs.Target(512e3, 15.5e3)),
+        ("tracking_settings", {"max_body_m": 3}, otfs.TrackingSettings()),
+        (
+            "tracking_settings",
+            {"bodies": "given", "max_body_m": 3, "min_spin_period_s": 4},
+            otfs.TrackingSettings(max_body_m=3, min_spin_period_s=4),
+        ),
         ("radio_settings", {"sample_rate_hz": 0}, otfs.RadioSettings()),
         (
             "radio_settings",
@@ -312,6 +328,7 @@ def test_bad_values_are_refused_in_the_editor(canvas, key, fields, message):
             {"spacing_hz", "subcarriers", "symbols", "guard_samples", "spectrum", "prefix"},
             {"bandwidth_hz", "frame_s"},
         ),
+        ("target", {"scatterers": "[otfs_radar.Scatterer(4)]"}, set(), {"spin_period_s"}),
         ("direct_path", {"along": "target"}, {"range_m", "rate_mps"}, set()),
         ("direct_path", {"cancel": False}, {"clutter_cells"}, set()),
         ("tracking_settings", {"combine_frames": 8}, set(), {"combine_acceleration_mps2"}),

@@ -52,6 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for *names, text in (
         ("-o", "--output", "the detections; default: standard output"),
         ("--tracks", "track the targets, into a .csv, .jsonl or .txt file"),
+        ("--echoes", "track the targets, and save their complex echoes in a .npy file"),
         ("--plot", "a picture of the map, the targets, their ranges, the levels and the load"),
         ("--annotations", "a new .sigmf-meta file that marks the detections in rx"),
     ):
@@ -123,7 +124,7 @@ def _with_options(scene: Scene, options: argparse.Namespace) -> Scene:
         changes["simulation"] = dataclasses.replace(scene.simulation, seed=options.seed)
     if options.sync:
         changes["direct"] = dataclasses.replace(scene.direct, sync=True)
-    if options.tracks and not scene.tracking:
+    if (options.tracks or options.echoes) and not scene.tracking:
         changes["tracking"] = TrackingSettings()
     return dataclasses.replace(scene, **changes)
 
@@ -139,11 +140,15 @@ def _start_s(scene: Scene, tx: "Recording | None", rx: "Recording", given_s: flo
 
 
 def _check_outputs(options: argparse.Namespace, inputs: list[Path]) -> None:
-    outputs = [options.output, options.tracks, options.plot, options.annotations]
+    outputs = [options.output, options.tracks, options.echoes, options.plot, options.annotations]
     console.check_outputs(outputs, options.force, inputs)
     named = [path.resolve() for path in outputs if path]
     if len(set(named)) < len(named):
-        raise InputError("--output, --tracks, --plot and --annotations: each needs its own file")
+        raise InputError("--output, --tracks, --echoes, --plot and --annotations: each needs its own file")
+    if options.echoes:
+        from ..results import echoes
+
+        echoes.check_name(options.echoes)
     for path in filter(None, (options.tracks, None if options.format else options.output)):
         records.format_of(path)
     if options.plot:
@@ -215,7 +220,7 @@ class _Results:
         bar: "tqdm",
         status: Status,
     ) -> None:
-        self._annotations = self._tracks = self.overview = None
+        self._annotations = self._tracks = self._echoes = self.overview = None
         self._status, self.losses = status, health.Losses()
         if options.annotations:
             from ..results.annotations import AnnotationWriter
@@ -227,6 +232,11 @@ class _Results:
         if options.tracks:
             self._tracks = records.RecordWriter.to_file(options.tracks, records.TRACK_COLUMNS)
             stack.callback(self._tracks.close)
+        if options.echoes:
+            from ..results.echoes import EchoWriter
+
+            where = options.echoes, scene.waveform, scene.window, scene.tracking
+            self._echoes = stack.enter_context(EchoWriter(*where, overwrite=options.force))
         if options.plot:
             from ..plots import figures
             from ..plots.overview import Overview
@@ -252,6 +262,8 @@ class _Results:
             self._detections.write(records.detection_records(result))
         if self._tracks:
             self._tracks.write(records.track_records(result))
+        if self._echoes:
+            self._echoes.write(result, observation)
         if self._annotations:
             self._annotations.write(result, result.departure)
         if self.overview:

@@ -16,6 +16,7 @@ from . import (
     plan,
     reproduce,
     residuals,
+    signature,
     simulate,
     sweep,
 )
@@ -26,6 +27,7 @@ COMMANDS = {
     "estimate": estimate,
     "plan": plan,
     "residuals": residuals,
+    "signature": signature,
     "calibrate": calibrate,
     "design": design,
     "sweep": sweep,

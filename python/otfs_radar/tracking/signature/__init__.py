@@ -1,0 +1,1 @@
+"""What a track's echoes tell of its body: range profile, micro-Doppler and spin."""
