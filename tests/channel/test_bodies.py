@@ -25,7 +25,9 @@ def numbers(*limits):
 @settings(max_examples=12)
 @given(
     period_s=st.floats(0.1, 20),
-    points=st.lists(numbers((0.1, 8), (0, 360), (-90, 90), (-20, 0), (0, 6)), min_size=1, max_size=3),
+    points=st.lists(
+        numbers((0.1, 8), (0, 360), (-90, 90), (-20, 0), (0, 6)), min_size=1, max_size=3
+    ),
     copies=st.lists(numbers((10, 2e3), (-20, 0), (0, 6), (-50, 50)), max_size=2),
 )
 def test_the_echo_is_the_sum_over_scatterers_and_paths(period_s, points, copies):

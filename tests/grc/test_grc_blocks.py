@@ -195,7 +195,13 @@ def test_every_setting_has_a_field(canvas, key):
                 "target",
                 {"level": level, "snr_db": 0, "noise_power": 65536, "spin_period_s": 2}
                 | {"scatterers": "[otfs_radar.Scatterer(4)]", "multipath": "[{'behind_m': 9}]"},
-                otfs.Target(512e3, 15.5e3, scatterers=[otfs.Scatterer(4)], spin_period_s=2, multipath=[otfs.Multipath(9)]),
+                otfs.Target(
+                    512e3,
+                    15.5e3,
+                    scatterers=[otfs.Scatterer(4)],
+                    spin_period_s=2,
+                    multipath=[otfs.Multipath(9)],
+                ),
             )
             for level in ("snr", "amplitude")
         ),

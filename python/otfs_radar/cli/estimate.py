@@ -144,7 +144,9 @@ def _check_outputs(options: argparse.Namespace, inputs: list[Path]) -> None:
     console.check_outputs(outputs, options.force, inputs)
     named = [path.resolve() for path in outputs if path]
     if len(set(named)) < len(named):
-        raise InputError("--output, --tracks, --echoes, --plot and --annotations: each needs its own file")
+        raise InputError(
+            "--output, --tracks, --echoes, --plot and --annotations: each needs its own file"
+        )
     if options.echoes:
         from ..results import echoes
 

@@ -28,7 +28,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     for name, default, text in (("after", -1e12, "earlier"), ("before", 1e12, "later")):
         parser.add_argument(
-            f"--{name}", type=float, default=default, metavar="SECONDS", help=f"leave out {text} frames"
+            f"--{name}",
+            type=float,
+            default=default,
+            metavar="SECONDS",
+            help=f"leave out {text} frames",
         )
     parser.add_argument("--format", choices=("text", "csv", "jsonl"), default="text")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="a picture of the track's echo")
@@ -91,12 +95,15 @@ def _verdict(track: int, spin: "Spin") -> str:
     if not (spin.period_s and spin.period_std_s):
         return f"track {track}: no spin period"
     places = max(1 - math.floor(math.log10(spin.period_std_s)), 0)
-    return f"track {track}: spin period {spin.period_s:.{places}f} ± {spin.period_std_s:.{places}f} s"
+    return (
+        f"track {track}: spin period {spin.period_s:.{places}f} ± {spin.period_std_s:.{places}f} s"
+    )
 
 
 def _details(rows: "Rows", spin: "Spin") -> str:
     dropped, missed = rows["dropped"].sum(), np.sum(~rows["detected"] & ~rows["dropped"])
-    text = f"  {rows.size * rows['frame_s'][0]:.3g} s in {rows.size} frames, {missed} missed and {dropped} dropped"
+    seconds = rows.size * rows["frame_s"][0]
+    text = f"  {seconds:.3g} s in {rows.size} frames, {missed} missed and {dropped} dropped"
     if spin.period_s:
         text += f"; {spin.turns:.1f} turns that are {100 * (spin.likeness or 0):.0f} % alike"
     return f"{text}\n  {spin.remark}"

@@ -32,9 +32,14 @@ def draw(title: str, series: Series, seen: Spectrogram, period_s: float | None) 
     picture.set(xlabel="Seconds from the start", ylim=(-edge, edge))
     side.set_xlabel("Mean (dB)")
     if period_s:
-        ends_s, style = (seen.times_s[0], seen.times_s[0] + period_s), {"arrowstyle": "<->", "color": "w"}
+        ends_s, style = (
+            (seen.times_s[0], seen.times_s[0] + period_s),
+            {"arrowstyle": "<->", "color": "w"},
+        )
         picture.annotate("", *((end_s, 0.8 * edge) for end_s in ends_s), arrowprops=style)
-        picture.text(sum(ends_s) / 2, 0.8 * edge, f"{period_s:.4g} s", color="w", ha="center", va="bottom")
+        picture.text(
+            sum(ends_s) / 2, 0.8 * edge, f"{period_s:.4g} s", color="w", ha="center", va="bottom"
+        )
     return figure
 
 

@@ -17,6 +17,7 @@ from .settings import TrackingSettings
 _BODY_M, _BODY_SHARE = 15.0, 1e-4  # A rocket body; on short paths, this share of the path.
 _MEMORY_FRAMES = 128
 _DEVIATIONS = 3.0
+_FAR_TO_PULL = 4  # Frames in a row. Glint throws a single one as far.
 
 
 class Reach(NamedTuple):
@@ -61,13 +62,25 @@ class Spread:
     `variances` are those of range and rate, as running means.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, reach: Reach) -> None:
+        self._reach = np.array(reach[:2])
         self._excess: Reals = np.zeros(2)
-        self._frames, self.is_gone = 0, False
+        self._frames, self._far, self.is_gone = 0, 0, False
 
     @property
     def variances(self) -> Reals:
-        return np.maximum(self._excess, 0)
+        return np.clip(self._excess, 0, (self._reach / _DEVIATIONS) ** 2)
+
+    def steer(self, motion: Hypotheses, centre: Sighting) -> None:
+        """Update a body's filter, and pull it back if it is about to lose the body."""
+        matches = motion.compare(centre)
+        innovation = matches[0].innovation
+        is_far = any(np.abs(innovation.miss) > self._reach / 3)
+        self._far = self._far + 1 if is_far and innovation.distance > _DEVIATIONS**2 else 0
+        if self._far >= _FAR_TO_PULL:
+            motion.yield_to(centre, matches[0])
+        else:
+            motion.update(matches)
 
     def centre(
         self, waveform: Waveform, motion: Hypotheses, sightings: Sequence[Sighting]

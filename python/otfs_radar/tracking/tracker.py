@@ -1,6 +1,7 @@
 """Gives each frame's detections to tracks, and starts and ends those."""
 
 import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -21,6 +22,7 @@ _STRAYS_TO_RESTART = 3
 _PATIENCE = 4  # A candidate whose lobe is still open is reported after this many times the hits.
 _DOUBTS_FOR_BODY = 4.0
 _DOUBT_KEPT = 0.95  # By each detection that fits.
+_NOISE_DB = 12.0  # An estimator that must report a set count gives noise of up to this SNR.
 _SURE_DB = 20.0  # Noise never gives such a detection.
 _BODY_COAST = 3  # A body's fades are long, so its track coasts this many times as long.
 
@@ -64,7 +66,9 @@ class Tracker:
         last detection had at least `least_snr_db`.
         """
         time_s = self._waveform.frame_time_s(frame)
-        chosen = self._confirmed + [c for c in self._tentative if c.last.detection.snr_db >= least_snr_db]
+        chosen = self._confirmed + [
+            c for c in self._tentative if c.last.detection.snr_db >= least_snr_db
+        ]
         return tuple(candidate.motion.best.state_at(time_s) for candidate in chosen)
 
     def update(
@@ -94,7 +98,11 @@ class Tracker:
             if candidate.apart >= wait * self._settings.confirm_hits:
                 candidate.number = next(self._numbers)
                 self._confirmed.append(candidate)
-        self._confirmed = [c for c in self._confirmed if frame - c.last_hit <= self._coast * (_BODY_COAST if c.spread else 1)]
+        self._confirmed = [
+            c
+            for c in self._confirmed
+            if frame - c.last_hit <= self._coast * (_BODY_COAST if c.spread else 1)
+        ]
         self._tentative = [
             c for c in self._tentative if not c.number and frame - c.last_hit <= _TENTATIVE_MISSES
         ]
@@ -111,7 +119,9 @@ class Tracker:
         """Give each body the detections within its reach, and see which points are bodies."""
         shares: dict[_Candidate, list[Sighting]] = {}
         for sighting in free:
-            hosts = self._hosts(sighting)
+            found = sighting.detection
+            is_echo = found.snr_db + 10 * math.log10(found.frames) > _NOISE_DB
+            hosts = self._hosts(sighting) if is_echo else []
             if bodies := [track for track in hosts if track.spread]:
                 hosts = [min(bodies, key=lambda body: self._cost(body, sighting))]
             if len(hosts) == 1 and hosts[0].last_hit < self._frame:
@@ -119,7 +129,7 @@ class Tracker:
         for track, sightings in shares.items():
             if track.spread:
                 centre = track.spread.centre(self._waveform, track.motion, sightings)
-                track.motion.update(track.motion.compare(centre))
+                track.spread.steer(track.motion, centre)
                 if track.spread.is_gone:
                     track.spread, track.doubts = None, 0.0
             elif len(sightings) == 1 and track.doubts < _DOUBTS_FOR_BODY:
@@ -127,7 +137,10 @@ class Tracker:
                 continue
             else:
                 known_mps2 = abs(float(track.motion.best.mean[2]))
-                track.spread, most = Spread(), max(self._settings.max_acceleration_mps2, 2 * known_mps2)
+                track.spread, most = (
+                    Spread(self._reach(track)),
+                    max(self._settings.max_acceleration_mps2, 2 * known_mps2),
+                )
                 centre = track.spread.centre(self._waveform, track.motion, sightings)
                 track.motion = Hypotheses(self._waveform, time_s, centre, most)
             self._hit(track, centre)
@@ -227,9 +240,16 @@ class Tracker:
         if sighting.detection.snr_db < _SURE_DB or self._hosts(sighting):
             return []
         waiting = [
-            c for c in self._tentative if c.last_hit < self._frame and c.last.detection.snr_db >= _SURE_DB
+            c
+            for c in self._tentative
+            if c.last_hit < self._frame and c.last.detection.snr_db >= _SURE_DB
         ]
-        return sorted(waiting, key=lambda c: self._waveform.cells_apart(*c.motion.compare(sighting)[0].innovation.miss))[:1]
+        return sorted(
+            waiting,
+            key=lambda c: self._waveform.cells_apart(
+                *c.motion.compare(sighting)[0].innovation.miss
+            ),
+        )[:1]
 
     def _report(self, candidate: _Candidate) -> Track:
         range_m, rate_mps, acceleration_mps2, _ = candidate.motion.best.mean.tolist()

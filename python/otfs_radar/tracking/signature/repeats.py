@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 import numpy.typing as npt
-from numpy.polynomial import chebyshev
 from scipy import fft, optimize
 
 from ...checks import Reals
@@ -92,7 +91,7 @@ def swing(values: Reals, weights: Reals, degree: int) -> Repeat | None:
     """
     size, roots = values.size, np.sqrt(weights)
     times = np.linspace(-0.5, 0.5, size)
-    powers = chebyshev.chebvander(2 * times, degree + 3)
+    powers = np.cos(np.outer(np.arccos(2 * times), np.arange(degree + 4)))  # Chebyshev's.
 
     def fit(order: int, roots: Reals = roots) -> tuple[Reals, Reals]:
         basis = np.linalg.qr(powers[:, : order + 1] * roots[:, None])[0]
@@ -108,7 +107,9 @@ def swing(values: Reals, weights: Reals, degree: int) -> Repeat | None:
             gains = np.linalg.lstsq(sines.T @ sines, sines.T @ rest, rcond=None)[0]
             return float(np.sum((rest - sines @ gains) ** 2)) + 1e-300
 
-        found = optimize.minimize_scalar(left, bounds=(max(near - 1, 0.5), near + 0.6), method="bounded")
+        found = optimize.minimize_scalar(
+            left, bounds=(max(near - 1, 0.5), near + 0.6), method="bounded"
+        )
         return float(found.x), float(found.fun)
 
     rest = fit(degree)[1]

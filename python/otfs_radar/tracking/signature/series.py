@@ -1,14 +1,15 @@
 """One track's echoes as an even series along a smooth path, and its spectrograms."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import numpy.typing as npt
 from numpy.polynomial import Chebyshev
 from scipy import fft
 
 from ...checks import InputError, Reals, Samples
-from .rows import Rows
+from .rows import SPARE_LAGS, Rows
 
 HOPS = 8  # Columns of a spectrogram in the length of its window.
 FINE = 2  # Points in a range cell.
@@ -44,6 +45,7 @@ class Series:
     Ranges and rates count from a polynomial through the track, which has none of its jumps. Given
     `period_s`, it has none of the track's swing with that period either.
     `sees_rates` is false for a single short pulse in each frame, whose Doppler is all ambiguous.
+    The ranges `own` may hold the body, and only those go into its micro-Doppler.
     """
 
     def __init__(self, rows: Rows, period_s: float | None = None) -> None:
@@ -63,7 +65,8 @@ class Series:
         noise = np.median((taper**2 / (weights + 1e-300)).mean(axis=1)[self._heard > 0])
 
         ranges, rates = (self._smooth(rows, key, period_s) for key in ("range_m", "rate_mps"))
-        cycles = -rates.integ()(rows["time_s"][:, None] + rows["block_s"]) / self.wavelength_m
+        come_m = rates.integ()  # type: ignore[no-untyped-call]
+        cycles = -come_m(rows["time_s"][:, None] + rows["block_s"]) / self.wavelength_m
         gains = taper / math.sqrt(noise) * np.exp(2j * np.pi * (cycles % 1))
         echo = rows["echo"] * gains.astype(np.complex64)[:, :, None]
 
@@ -71,8 +74,10 @@ class Series:
         lines = abs(fft.fft(taper.mean(axis=0)))
         copies = np.flatnonzero(lines[1 : blocks // 2 + 1] > 0.7 * lines[0]) + 1
         clear = int(copies[0]) if copies.size else blocks
+        spare = min(SPARE_LAGS, max(cells // 2 - 2, 0))
+        self.own = slice(FINE * spare, FINE * (cells - 1 - spare) + 1)
         self.sees_rates = clear > 2
-        self.per_frame = min(_occupied(echo, clear), blocks)
+        self.per_frame = min(_occupied(echo[:, :, spare : cells - spare], clear), blocks)
         self._band = min(self.per_frame, clear)
         narrow = _narrowed(echo.reshape(-1, cells), self.frames, self.per_frame, self._band)
         shifts = np.repeat((rows["range_m"] - ranges(rows["time_s"])) / self.cell_m, self.per_frame)
@@ -93,14 +98,17 @@ class Series:
         window = np.hanning(size + 2)[1:-1].astype(np.float32)
         window /= np.linalg.norm(window)
 
-        def windows(values: Samples | Reals) -> Samples | Reals:
+        def windows(values: npt.NDArray[Any]) -> npt.NDArray[Any]:
             every = np.lib.stride_tricks.sliding_window_view(values, size)
             return every[starts[0] : starts[-1] + 1 : hop]
 
-        excess = self.profile - np.quantile(self.profile, 0.25)
+        excess = np.zeros_like(self.profile)
+        excess[self.own] = self.profile[self.own] - self.profile.min() + 1e-9
         held = np.flatnonzero(excess >= 3 * _FAINTEST * excess.max())
         held = held[(held - excess.argmax()) % FINE == 0]
-        by_rate = sum(abs(fft.fft(windows(self.samples[:, i]) * window, 2 * size)) ** 2 for i in held)
+        by_rate = sum(
+            abs(fft.fft(windows(self.samples[:, i]) * window, 2 * size)) ** 2 for i in held
+        )
         by_rate = fft.fftshift(by_rate, axes=1) * self._band / self.per_frame / held.size
         by_range = np.transpose([windows(abs(cell) ** 2) @ window**2 for cell in self.samples.T])
         step_s = self.frame_s / self.per_frame
@@ -121,14 +129,16 @@ class Series:
             powers = np.maximum(self.spectrogram(window_frames).by_rate.astype(float) - 3, 0)
             return float(np.mean(powers**2) / (np.mean(powers) ** 2 + 1e-300))
 
-        return max((2**k for k in range(1, 10) if k == 1 or 16 * 2**k <= self.frames), key=sharpness)
+        return max(
+            (2**k for k in range(1, 10) if k == 1 or 16 * 2**k <= self.frames), key=sharpness
+        )
 
     def _smooth(self, rows: Rows, key: str, period_s: float | None) -> Chebyshev:
         order = min(degree(self.seconds) + (key == "range_m"), _MOST_DEGREE)
         known = rows["detected"] if rows["detected"].sum() > 4 * order else self._heard > 0
         time_s, values = rows["time_s"][known], rows[key][known]
         order, domain = min(order, max(time_s.size // 4, 1)), time_s[[0, -1]]
-        terms = [Chebyshev.basis(k, domain)(time_s) for k in range(order + 1)]
+        terms = [Chebyshev(unit, domain)(time_s) for unit in np.eye(order + 1)]
         if period_s:
             terms += [wave(2 * np.pi * time_s / period_s) for wave in (np.cos, np.sin)]
         gains = np.linalg.lstsq(np.transpose(terms), values, rcond=None)[0]

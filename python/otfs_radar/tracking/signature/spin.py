@@ -2,8 +2,8 @@
 
 The path along which the echo was matched wanders, so its phase is never compared over a turn. Each
 column of a spectrogram is split into its centre and its shape about that centre. The shape does not
-depend on the path, and the centre only by a smooth drift, which is fitted. The shape is searched for
-a repeat and the centre for a sine, in rate and in range, and with windows of several lengths.
+depend on the path, and the centre only by a smooth drift, which is fitted. The shape is searched
+for a repeat and the centre for a sine, in rate and in range, and with windows of several lengths.
 """
 
 import math
@@ -150,8 +150,9 @@ def _views(series: Series) -> Iterator[_View]:
     while series.frames * HOPS > window * (_LEAST_COLUMNS + HOPS):
         seen = series.spectrogram(window, _MOST_COLUMNS)
         gains = ((seen.heard > _LEAST_HEARD) / (seen.heard + 1e-9)).astype(np.float32)[:, None]
-        axes = [(False, seen.by_range, seen.range_looks), (True, seen.by_rate, seen.looks)]
-        for is_rate, powers, looks in axes[: 1 + series.sees_rates]:
+        axes = [(False, seen.by_range[:, series.own], seen.range_looks)]
+        axes += [(True, seen.by_rate, seen.looks)] * series.sees_rates
+        for is_rate, powers, looks in axes:
             clear = np.maximum(powers * gains - np.float32(1 + 4 / math.sqrt(looks)), 0)
             if np.count_nonzero(clear.any(axis=1)) > _LEAST_COLUMNS / 2:
                 yield _View(series, seen, clear, is_rate)
