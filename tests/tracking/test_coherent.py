@@ -2,6 +2,7 @@
 
 import dataclasses
 
+import downlink
 import numpy as np
 import physics
 import pytest
@@ -30,6 +31,9 @@ def test_a_target_that_no_frame_shows_gives_one_row_and_a_track_in_the_papers_sy
     assert np.all(abs(miss(result, found, path)) < (60, 0.1, 0.15))
     assert found.snr_db == pytest.approx(-4, abs=2.5)
     assert found.coherent_s == pytest.approx(128 * run.waveform.frame_s)
+    stated = found.range_std_m, found.rate_std_mps, found.acceleration_std_mps2
+    # The unknown jerk adds a little to the deviation of the track's rate.
+    assert np.diag(result.tracks[0].covariance) ** 0.5 == pytest.approx(stated, rel=0.05)
 
 
 @settings(max_examples=8)
@@ -165,3 +169,19 @@ def test_a_search_that_cannot_be_done_is_refused_at_once(window, changes, words)
     with pytest.raises(otfs.InputError, match=words):
         tracking = otfs.TrackingSettings(**{"combine": "coherent", "combine_frames": 512} | changes)
         otfs.Radar(physics.TABLE_I, window, tracking=tracking)
+
+
+def test_decoding_keeps_the_phase_too():
+    link = downlink.Downlink(waveform=downlink.SMALL, frames=32, direct_db=16, target_db=6, ppm=1)
+    link = dataclasses.replace(link, target=(412_345.6, 9_543.2))
+    (result,) = [
+        result
+        for result in link.receive(
+            tracking=otfs.TrackingSettings(combine="coherent", combine_frames=32)
+        )[0]
+        if result.detections
+    ]
+    ((found,), path) = result.detections, otfs.State(*link.target)
+    assert found.frames == 32
+    assert abs(miss(result, found, path)[:2] / (found.range_std_m, found.rate_std_mps)).max() < 4
+    assert found.snr_db == pytest.approx(6, abs=1.5)

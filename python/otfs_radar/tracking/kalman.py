@@ -58,6 +58,7 @@ class Kalman:
         back = np.eye(4)
         back[:2, 2:] = -first.model[:, 2:]
         self.covariance, self._jerk_variance = back @ known @ back.T, known[3, 3]
+        self._take_acceleration(found)
 
     @property
     def knows_jerk(self) -> bool:
@@ -101,6 +102,16 @@ class Kalman:
         self.mean = self.mean + gain.dot(innovation.miss)
         self.covariance = kept.dot(self.covariance).dot(kept.T)
         self.covariance += gain.dot(measurement.noise).dot(gain.T)
+        self._take_acceleration(measurement.detection)
+
+    def _take_acceleration(self, found: Detection) -> None:
+        """A coherent run also measures the acceleration."""
+        if found.frames > 1 and found.acceleration_std_mps2:
+            noise = found.acceleration_std_mps2**2
+            gain = self.covariance[2] / (self.covariance[2, 2] + noise)
+            kept = _IDENTITY - np.outer(gain, _IDENTITY[2])
+            self.mean = self.mean + gain * (found.acceleration_mps2 - self.mean[2])
+            self.covariance = kept @ self.covariance @ kept.T + noise * np.outer(gain, gain)
 
 
 _IDENTITY = np.eye(4)
