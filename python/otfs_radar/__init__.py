@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from .channel.continuous import continuous_echo
     from .channel.dictionary import Dictionary
     from .channel.impairments import Clutter, Impairments, Interferer
+    from .channel.parts import Multipath, Scatterer
     from .channel.targets import Target
     from .checks import InputError, UnusableFrameError
     from .estimation.bounds import cramer_rao
@@ -53,10 +54,12 @@ if TYPE_CHECKING:
     from .receiver.status import Status
     from .recordings.recording import open_recording
     from .results.annotations import AnnotationWriter
+    from .results.echoes import EchoWriter, read_echoes
     from .scenes.catalogue import load_elements
     from .scenes.placement import load_trajectory
     from .scenes.scene import load_scene
     from .tracking.settings import TrackingSettings
+    from .tracking.signature.spin import Spin, find_spin
     from .tracking.tracker import Tracker
     from .waveform.grid import Waveform
     from .waveform.layout import DecodeSettings
@@ -85,6 +88,7 @@ _LAZY = {
     "Dictionary": "channel.dictionary",
     "DirectPath": "receiver.settings",
     "Display": "blocks.display",
+    "EchoWriter": "results.echoes",
     "Elements": "geometry.elements",
     "Estimator": "estimation.estimator",
     "EstimatorSettings": "estimation.settings",
@@ -98,6 +102,7 @@ _LAZY = {
     "Lobe": "estimation.detection",
     "MigrationChannel": "blocks.channel",
     "Modulator": "blocks.modem",
+    "Multipath": "channel.parts",
     "Orbit": "geometry.bodies",
     "Packet": "waveform.packets",
     "Packetizer": "blocks.packetizer",
@@ -109,9 +114,11 @@ _LAZY = {
     "Receiver": "blocks.receiver",
     "RecordingSink": "blocks.recording_sink",
     "RecordingSource": "blocks.recording_source",
+    "Scatterer": "channel.parts",
     "SeededReference": "receiver.references",
     "SignalPath": "geometry.path",
     "Site": "geometry.bodies",
+    "Spin": "tracking.signature.spin",
     "State": "waveform.motion",
     "StateVector": "geometry.bodies",
     "SymbolSource": "blocks.symbol_source",
@@ -129,6 +136,7 @@ _LAZY = {
     "cramer_rao": "estimation.bounds",
     "demodulate": "waveform.modem",
     "echo_template": "channel.blockwise",
+    "find_spin": "tracking.signature.spin",
     "frame_symbols": "waveform.symbols",
     "load_elements": "scenes.catalogue",
     "load_scene": "scenes.scene",
@@ -139,6 +147,7 @@ _LAZY = {
     "operate": "blocks.operation",
     "plain_errors": "blocks.operation",
     "raise_block_error": "blocks.guard",
+    "read_echoes": "results.echoes",
     "read_pilots": "waveform.pilot_file",
     "register_method": "estimation.methods",
     "run": "blocks.guard",
@@ -160,6 +169,7 @@ __all__ = [
     "Dictionary",
     "DirectPath",
     "Display",
+    "EchoWriter",
     "Elements",
     "Estimator",
     "EstimatorSettings",
@@ -173,6 +183,7 @@ __all__ = [
     "Lobe",
     "MigrationChannel",
     "Modulator",
+    "Multipath",
     "Orbit",
     "Packet",
     "Packetizer",
@@ -183,9 +194,11 @@ __all__ = [
     "Receiver",
     "RecordingSink",
     "RecordingSource",
+    "Scatterer",
     "SeededReference",
     "SignalPath",
     "Site",
+    "Spin",
     "State",
     "StateVector",
     "Status",
@@ -204,6 +217,7 @@ __all__ = [
     "cramer_rao",
     "demodulate",
     "echo_template",
+    "find_spin",
     "frame_symbols",
     "load_elements",
     "load_scene",
@@ -214,6 +228,7 @@ __all__ = [
     "operate",
     "plain_errors",
     "raise_block_error",
+    "read_echoes",
     "read_pilots",
     "register_method",
     "run",
