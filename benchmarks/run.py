@@ -20,6 +20,7 @@ BENCHMARKS = (
     "passive",
     "decoding",
     "coherent",
+    "bodies",
     "pulsed_radar",
     "soak",
 )

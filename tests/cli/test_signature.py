@@ -31,7 +31,7 @@ period_frames = {spinning.PERIOD}
 def folder(tmp_path_factory):
     """With the echoes of a body that turns in 1.1 s, and of a steady point."""
     folder, rng = tmp_path_factory.mktemp("signature"), np.random.default_rng(5)
-    bodies = [spinning.Body(1.1, ((4, 1, 0.8), (3, 4, 0.6))), spinning.point(520e3, 5.5e3)]
+    bodies = [spinning.Body(1.1, ((4, 1, 0.8), (3, 4, 0.6))), spinning.point(526e3, 5.5e3)]
     write_sigmf(folder / "rx", spinning.stream(rng, NARROW, bodies, 2.5, 28), NARROW.sample_rate_hz)
     (folder / "scene.toml").write_text(SCENE)
     done = otfs_radar("estimate", "scene.toml", "--rx", "rx", "--echoes", "e.npy", cwd=folder)

@@ -19,7 +19,7 @@ from ..extent import Reach
 from ..settings import TrackingSettings
 
 VERSION = 1
-SPARE_LAGS = 4  # On each side, beyond those that may hold the body.
+SPARE_LAGS = 5  # On each side, beyond those that may hold the body.
 _MOST_LAGS = 256
 _LEAST_BLOCKS, _MOST_BLOCKS = 8, 256
 _BLOCK_SAMPLES = 8  # The fewest.
@@ -51,7 +51,7 @@ class EchoMatcher:
         blocks = 2 ** math.ceil(math.log2(2 * reach.rate_mps / wavelength_m * waveform.frame_s))
         most = min(_MOST_BLOCKS, waveform.frame_samples // _BLOCK_SAMPLES)
         blocks = min(max(blocks, _LEAST_BLOCKS), most)
-        lags = min(math.ceil(reach.range_m / waveform.range_cell_m) + 1 + SPARE_LAGS, _MOST_LAGS)
+        lags = min(math.ceil(reach.range_m / waveform.range_cell_m) + SPARE_LAGS, _MOST_LAGS)
         self._plan = RunPlan(
             *(1, 1, waveform.frame_s, wavelength_m, waveform.range_cell_m),
             reach=(reach.range_m, reach.rate_mps, 0.0),

@@ -130,6 +130,8 @@ class _View:
             radps = 2 * math.pi / (centre.lag * self._step_s)
             least = self._series.wavelength_m * radps if self._is_rate else self._series.cell_m / 2
             if 2 * centre.variance > least**2:
+                if shape and _times(centre.lag, shape.lag) == 1:  # Two witnesses of one period.
+                    centre = centre._replace(surprise=centre.surprise + max(shape.surprise, 0))
                 yield from self._clue(centre, True)
 
     def differs(self, period_s: float) -> bool:
