@@ -70,6 +70,9 @@ class Series:
         gains = taper / math.sqrt(noise) * np.exp(2j * np.pi * (cycles % 1))
         echo = rows["echo"] * gains.astype(np.complex64)[:, :, None]
 
+        self._matched = rows["time_s"], rows["rate_mps"] - rates(rows["time_s"])
+        self._span_mps = blocks * self.wavelength_m / self.frame_s
+
         # Pulses repeat the spectrum at their own rate, and only one copy of it is kept.
         lines = abs(fft.fft(taper.mean(axis=0)))
         copies = np.flatnonzero(lines[1 : blocks // 2 + 1] > 0.7 * lines[0]) + 1
@@ -121,6 +124,15 @@ class Series:
             held.size,
             max(window_frames * self._band / 2, 1),
         )
+
+    def roll_off(self, seen: Spectrogram) -> Reals:
+        """The share of its power that a block keeps of each point of `by_rate`.
+
+        A block was summed at the track's own rate, so this is where the track's wander shows.
+        """
+        apart_mps = seen.rates_mps - np.interp(seen.times_s, *self._matched)[:, None]
+        kept: Reals = np.sinc(np.clip(apart_mps / self._span_mps, -0.5, 0.5).astype(np.float32))
+        return kept**2
 
     def sharpest_window(self) -> int:
         """The window, in frames, whose spectrogram has its power in the fewest points."""

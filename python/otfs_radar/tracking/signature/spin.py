@@ -18,7 +18,7 @@ from .repeats import Differences, Repeat, swing
 from .rows import Rows
 from .series import HOPS, Series, Spectrogram, degree
 
-_MOST_COLUMNS, _LEAST_COLUMNS, _MOST_BINS = 4096, 64, 128
+_MOST_COLUMNS, _LEAST_COLUMNS, _MOST_BINS = 4096, 64, 64
 _LEAST_FRAMES = 20
 _LEAST_TURNS = 1.9  # A record of two turns loses a little at its ends.
 _SURPRISE, _HINT = 10.0, 3.0  # Enough for a period, and for a choice among its multiples.
@@ -113,14 +113,15 @@ class _View:
         centres = powers @ np.arange(powers.shape[1]) / (totals + 1e-30)
         places = seen.rates_mps if is_rate else series.ranges_m
         self._centres = centres * (places[1] - places[0])
+        self._levels = totals[is_heard] / totals[is_heard].mean() - 1, np.flatnonzero(is_heard)
         self._weights = np.minimum(totals / totals.mean(), 1) ** 2
-        shapes = _shapes(powers, centres, totals)
+        shapes = _shapes(powers, _steadied(centres, self._weights), totals)
         self._least = _LEAST_DEPTH * float(np.mean(np.sum(shapes**2, axis=1)))
         self._shapes, self._is_telling = Differences(shapes, is_heard), is_rate == series.sees_rates
 
     def clues(self) -> Iterator[_Clue]:
         """Steady paths that beat repeat too. But their pattern has little detail, and it moves the
-        centre by less than a wavelength of path, or a range cell.
+        centre either very little, or by shifting power.
         """
         shape = self._shapes.repeat()
         if shape and shape.variance > self._least and shape.detail > _LEAST_DETAIL:
@@ -128,8 +129,8 @@ class _View:
         order = degree(self._step_s * self._centres.size) + (not self._is_rate)
         if self._is_telling and (centre := swing(self._centres, self._weights, min(order, 16))):
             radps = 2 * math.pi / (centre.lag * self._step_s)
-            least = self._series.wavelength_m * radps if self._is_rate else self._series.cell_m / 2
-            if 2 * centre.variance > least**2:
+            least = 2 * self._series.wavelength_m * radps if self._is_rate else self._series.cell_m / 2
+            if 2 * centre.variance > least**2 and not self._beats(centre.lag):
                 if shape and _times(centre.lag, shape.lag) == 1:  # Two witnesses of one period.
                     centre = centre._replace(surprise=centre.surprise + max(shape.surprise, 0))
                 yield from self._clue(centre, True)
@@ -140,6 +141,12 @@ class _View:
         if not (self._is_telling and 4 * HOPS < lag < curve.size):
             return False
         return bool(curve[lag] > max(2 * curve[HOPS], curve[:lag].mean() / 2, 2 * self._least))
+
+    def _beats(self, lag: float) -> bool:
+        """Whether the power itself is mostly a sine of this period."""
+        levels, columns = self._levels
+        share = 2 * abs(np.mean(levels * np.exp(2j * np.pi * columns / lag))) ** 2
+        return bool(share > max(np.mean(levels**2) / 3, _LEAST_DEPTH))
 
     def _clue(self, repeat: Repeat, is_centre: bool) -> Iterator[_Clue]:
         if repeat.lag > 2 * HOPS:
@@ -156,9 +163,24 @@ def _views(series: Series) -> Iterator[_View]:
         axes += [(True, seen.by_rate, seen.looks)] * series.sees_rates
         for is_rate, powers, looks in axes:
             clear = np.maximum(powers * gains - np.float32(1 + 4 / math.sqrt(looks)), 0)
+            clear /= series.roll_off(seen) if is_rate else 1
             if np.count_nonzero(clear.any(axis=1)) > _LEAST_COLUMNS / 2:
                 yield _View(series, seen, clear, is_rate)
         window *= 4
+
+
+def _steadied(centres: Reals, weights: Reals) -> Reals:
+    """Lines fitted about each column. Noise moves a wide echo's centre by more than its details."""
+    steps = np.arange(-(half := centres.size // 24), half + 1) / half
+    window = np.cos(np.pi * steps / 2.1) ** 2
+    w0, w1, w2, c0, c1 = (
+        np.correlate(values, window * steps**power, "same")
+        for values, powers in ((weights + 1e-9, (0, 1, 2)), (weights * centres, (0, 1)))
+        for power in powers
+    )
+    w2 += 1e-3 * w0
+    steady: Reals = (w2 * c0 - w1 * c1) / (w0 * w2 - w1**2)
+    return steady
 
 
 def _shapes(powers: Reals, centres: Reals, totals: Reals) -> Reals:
