@@ -56,7 +56,9 @@ def _from_samples() -> Iterator[Figure]:
     yield Figure("  largest error of the period", max(errors), "%", 2)
     wide = (spinning.bursts(rng, [Body.random(rng, _period_s(rng, 2))], 1, 30) for _ in range(4))
     counts = [len(spinning.numbers(result for result, _ in each)) for each in wide]
-    yield Figure("4 bodies in cells of 2 m, from samples: most tracks for one", max(counts), "", 1, 1)
+    yield Figure(
+        "4 bodies in cells of 2 m, from samples: most tracks for one", max(counts), "", 1, 1
+    )
 
 
 def _spin(rng: np.random.Generator, turns: float) -> tuple[float, otfs.Spin]:

@@ -27,7 +27,9 @@ def draw(title: str, series: Series, seen: Spectrogram, period_s: float | None) 
         side.grid(alpha=0.3)
     picture, side = panels[1]
     if not series.sees_rates:
-        picture.set_title("folded, since each frame is one short pulse", loc="right", fontsize="small")
+        picture.set_title(
+            "folded, since each frame is one short pulse", loc="right", fontsize="small"
+        )
     means = seen.by_rate.mean(axis=0)
     held = abs(seen.rates_mps[means - np.median(means) >= np.ptp(means) / 300]).max()
     edge = min(max(1.5 * held, 16 * (seen.rates_mps[1] - seen.rates_mps[0])), seen.rates_mps[-1])

@@ -8,7 +8,6 @@ import numpy.typing as npt
 from scipy import fft, optimize
 
 from ...checks import Reals
-from .series import HOPS
 
 _LONGEST_LAG = 0.8  # Of the series.
 _LEAST_LIKENESS = 0.5
@@ -42,14 +41,14 @@ class Differences:
         self.curve = self._curve(is_known)
 
     def repeat(self) -> Repeat | None:
-        """The shortest lag at which the series comes back as well as it ever does."""
+        """The shortest lag at which the series comes back about as well as it ever does."""
         curve, lags = self.curve, np.arange(2, self._count - 1)
         lags = lags[(curve[lags] < curve[lags - 1]) & (curve[lags] <= curve[lags + 1])]
         misfits = _vertex(curve, lags)[1] / (np.cumsum(curve)[lags] / lags + 1e-300)
         if not lags.size or misfits.min() > 1 - _LEAST_LIKENESS:
             return None
-        tolerance = max(0.2, 4 / math.sqrt(len(self._values) / HOPS))
-        return self._examine(int(lags[misfits <= (1 + tolerance) * misfits.min() + 0.02][0]))
+        # A multiple of the period often fits a little better, since it compares less of the series.
+        return self._examine(int(lags[misfits <= 1.5 * misfits.min() + 0.12][0]))
 
     def _examine(self, lag: int) -> Repeat | None:
         """Every lag up to this one is now judged on the same stretch of the series."""

@@ -21,7 +21,7 @@ from .series import HOPS, Series, Spectrogram, degree
 _MOST_COLUMNS, _LEAST_COLUMNS, _MOST_BINS = 4096, 64, 64
 _LEAST_FRAMES = 20
 _LEAST_TURNS = 1.9  # A record of two turns loses a little at its ends.
-_SURPRISE, _HINT = 10.0, 3.0  # Enough for a period, and for a choice among its multiples.
+_SURPRISE, _HINT = 12.0, 3.0  # Enough for a period, and for a choice among its multiples.
 _LEAST_DETAIL = 12.0  # Up to four steady paths beat with less than this.
 _LEAST_DEPTH = 0.005  # Of the echo's power. The sent data alone can change it by less.
 _LEAST_HEARD = 0.7  # Of a window.
@@ -129,7 +129,9 @@ class _View:
         order = degree(self._step_s * self._centres.size) + (not self._is_rate)
         if self._is_telling and (centre := swing(self._centres, self._weights, min(order, 16))):
             radps = 2 * math.pi / (centre.lag * self._step_s)
-            least = 2 * self._series.wavelength_m * radps if self._is_rate else self._series.cell_m / 2
+            least = (
+                2 * self._series.wavelength_m * radps if self._is_rate else self._series.cell_m / 2
+            )
             if 2 * centre.variance > least**2 and not self._beats(centre.lag):
                 if shape and _times(centre.lag, shape.lag) == 1:  # Two witnesses of one period.
                     centre = centre._replace(surprise=centre.surprise + max(shape.surprise, 0))
