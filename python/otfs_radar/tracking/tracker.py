@@ -137,10 +137,8 @@ class Tracker:
                 continue
             else:
                 known_mps2 = abs(float(track.motion.best.mean[2]))
-                track.spread, most = (
-                    Spread(self._reach(track)),
-                    max(self._settings.max_acceleration_mps2, 2 * known_mps2),
-                )
+                most = max(self._settings.max_acceleration_mps2, 2 * known_mps2)
+                track.spread = Spread(self._reach(track))
                 centre = track.spread.centre(self._waveform, track.motion, sightings)
                 track.motion = Hypotheses(self._waveform, time_s, centre, most)
             self._hit(track, centre)
@@ -244,12 +242,8 @@ class Tracker:
             for c in self._tentative
             if c.last_hit < self._frame and c.last.detection.snr_db >= _SURE_DB
         ]
-        return sorted(
-            waiting,
-            key=lambda c: self._waveform.cells_apart(
-                *c.motion.compare(sighting)[0].innovation.miss
-            ),
-        )[:1]
+        misses = {c: c.motion.compare(sighting)[0].innovation.miss for c in waiting}
+        return sorted(waiting, key=lambda c: self._waveform.cells_apart(*misses[c]))[:1]
 
     def _report(self, candidate: _Candidate) -> Track:
         range_m, rate_mps, acceleration_mps2, _ = candidate.motion.best.mean.tolist()
