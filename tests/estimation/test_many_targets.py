@@ -138,3 +138,15 @@ def test_targets_too_close_to_resolve_get_no_huge_gains(rng):
         tx, rx = physics.scene(rng, SMALL, TABLE_I_WINDOW, pair)
         # In phase, the two make one echo of 36 dB.
         assert estimator.estimate(tx, rx + noise(rng, rx.size))[0].snr_db < 38
+
+
+def test_a_very_short_frame_is_not_searched_past_the_fastest_rate(rng):
+    # A cell of rate is 8.6 km/s here, so a few dozen of them pass what an echo can have.
+    waveform = otfs.Waveform(3e9, 1.2e6, 128, 14)
+    window = otfs.Window((990, 1070), (4.6e3, 5.4e3))
+    estimator = otfs.Estimator(waveform, window)
+    for _ in range(40):
+        targets = [(1030 + rng.uniform(-6, 6), 5e3, snr_db) for snr_db in (35, 32, 30)]
+        tx, rx = physics.scene(rng, waveform, window, targets)
+        found = estimator.estimate(tx, rx + noise(rng, rx.size))
+        assert found and abs(found[0].range_m - 1030) < 8

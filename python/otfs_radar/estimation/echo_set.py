@@ -15,6 +15,7 @@ _MAX_BENDS = 5
 _MIN_NOISE_POWER = 1e-13  # Float rounding, beside a received power of 1.
 _QUICK_SNR = 5e4  # Up to here the quick filter leaves under a tenth of the noise in any cell.
 _SHAPE_RATIO, _SHAPE_CELLS = 15, 256  # A filter's ghosts are this much weaker, and this near.
+_HOPEFUL = 0.9  # Of the threshold.
 _MOST_LOBES = 256
 _MISFIT_PARTS = 64  # A misfit counts as no more than this many independent samples.
 _CLEAR_SHARE = 1 / 8  # An echo that explains this much of what lies under it is no clutter.
@@ -139,8 +140,12 @@ class EchoSet:
             self._cancel(old)
         return None
 
-    def take_shapes(self, candidate: Echo, energy: float) -> None:
-        """Before a candidate is fitted, see whether it is only part of a stronger echo's shape."""
+    def take_shapes(self, candidate: Echo, energy: float, threshold: float) -> None:
+        """Before a candidate is fitted, see whether it is only part of a stronger echo's shape.
+
+        That takes long, so it is spared for a candidate that would not pass the `threshold` anyway.
+        """
+        least = _HOPEFUL * threshold * self.noise_power
         for member in self.members:
             echo = member.fit.echo
             ranges, rates = self.cells_apart(echo, candidate)
@@ -149,6 +154,8 @@ class EchoSet:
             walk = abs(stretch) * self._length
             is_near = ranges < _SHAPE_CELLS and rates < walk + 2
             if is_near and not member.shaped and member.fit.own_energy > _SHAPE_RATIO * energy:
+                if energy < least and self._frame.refine([candidate], least)[0].own_energy < least:
+                    return
                 member.shaped, before = True, self._energy
                 shifts = (0, stretch, -stretch) if walk > 0.2 else (0,)
                 if sum(cancel_shape(self._frame, echo, s, self.noise_power) for s in shifts):

@@ -154,7 +154,7 @@ class Pursuit:
                 start = self._climb_out(peak)
             if self._lobed and any(abs(peak.arrival - other.arrival) < 1 for other in refused):
                 continue
-            self.echoes.take_shapes(start, peak.energy)
+            self.echoes.take_shapes(start, peak.energy, self._threshold)
             if member := self._add(start, self._threshold):
                 self._choose_lobe(member, peak, peaks)
                 member = self._trace(member)

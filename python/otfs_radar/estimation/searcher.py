@@ -57,7 +57,9 @@ class Searcher:
         return self._labelled(found)
 
     def peaks_near(self, echo: Echo, count: int) -> list[Peak]:
+        """In a very short frame, a few cells of rate can pass the fastest that an echo may be."""
         peaks = self._nearby.peaks(self.frame, echo, count)
+        peaks = [peak for peak in peaks if self.frame.can_render(Echo(peak.arrival, peak.doppler))]
         return self._labelled(peaks, echo.chirp if self.chirps else None)
 
     def picture(self, height: int, width: int) -> Reals:
