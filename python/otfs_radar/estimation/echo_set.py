@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from .._kernels import Echo, Fit, Frame
 from . import lobes
-from .shape import cancel_shape
+from .shape import cancel_shapes
 
 _GROUP_CELLS = 3.0  # Echoes this close on both axes are fitted in one system of equations.
 _MAX_GROUP = 6
@@ -158,7 +158,7 @@ class EchoSet:
                     return
                 member.shaped, before = True, self._energy
                 shifts = (0, stretch, -stretch) if walk > 0.2 else (0,)
-                if sum(cancel_shape(self._frame, echo, s, self.noise_power) for s in shifts):
+                if cancel_shapes(self._frame, echo, shifts, self.noise_power):
                     self._cancel([])
                     self._disturb(echo, before - self._energy)
                     member.stale_energy = 0.0

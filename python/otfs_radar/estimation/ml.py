@@ -18,7 +18,7 @@ from .repeats import repeating_lags
 from .search_plan import COARSE
 from .searcher import EDGE_CELLS, Searcher
 from .settings import DEFAULT_FALSE_ALARM, EstimatorSettings
-from .weights import Weigher, Weights, flat_shape, is_suspect, spectral_shape
+from .weights import Weigher, Weights, flat_shape, is_suspect, may_gain, spectral_shape
 
 _MAX_ACCELERATION_MPS2 = 5e3  # An echo that needs more to be explained is taken for two.
 _SHOWING = 0.01  # Of the noise power.
@@ -66,7 +66,7 @@ class MaximumLikelihood:
             return []
         heard_share = searcher.frame.heard / observation.rx.size
         weights = None
-        if self._settings.clean and is_suspect(searcher.frame.screen()):
+        if self._settings.clean and may_gain(searcher.frame):
             echoes, weights = self._pursue_with_weights(observation)
         else:
             echoes = self._pursue(observation, None)

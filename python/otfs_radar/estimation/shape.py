@@ -5,9 +5,13 @@ there, and may fold images in. Seen from the model, that difference is a train o
 the same rate. Real targets at that rate would differ from the model evenly over the whole band.
 """
 
+import functools
+import math
+from collections.abc import Sequence
+
 import numpy as np
 
-from .._kernels import Echo, Frame, mix
+from .._kernels import Echo, Frame, Transform, mix
 from ..checks import Reals, Samples
 
 # The response is linear between these distances from either edge of the band, in cycles a sample.
@@ -16,31 +20,39 @@ _EDGE, _EDGE_SHARE = 0.1, 0.6
 _BINS, _LEAST_SAMPLES = 100, 2000
 
 
-def cancel_shape(frame: Frame, echo: Echo, shift: float, noise_power: float) -> bool:
-    """If the residual holds a copy of the cancelled `echo` that lies mostly at the band's edges,
-    fit its response and cancel that too. The copy's Doppler is higher by `shift`.
-    """
-    from scipy import fft
+_transform = functools.lru_cache(maxsize=4)(Transform)
 
-    left = frame.residual()
+
+def cancel_shapes(frame: Frame, echo: Echo, shifts: Sequence[float], noise_power: float) -> bool:
+    """If the residual holds copies of the cancelled `echo` that lie mostly at the band's edges, fit
+    their responses and cancel those too. A copy's Doppler is higher by one of the `shifts`.
+    """
     if frame.heard < _LEAST_SAMPLES:
         return False
-    size = fft.next_fast_len(left.size + 512)
-    model = fft.fft(mix(frame.rendered(echo), 1, -echo.doppler), size)
-    cross = model.conj() * fft.fft(mix(left, 1, -echo.doppler - shift), size)
-    powers, places = abs(model) ** 2, (np.arange(size) / size + 0.5) % 1  # From the lower edge.
+    alone = frame.rendered(echo)
+    unit = _BINS * 2 ** math.floor(math.log2((alone.size + 512) / _BINS / 4))
+    size = unit * next(n for n in (4, 5, 6, 8) if n * unit >= alone.size + 512)
 
-    bins = (places * _BINS).astype(int)
-    energies = abs(_sums(bins, cross, _BINS)) ** 2 / (np.bincount(bins, powers) + 1e-30) / size
-    edge = round(_EDGE * _BINS)
-    at_edges = energies[:edge].sum() + energies[-edge:].sum() - 2 * edge * noise_power
-    everywhere = energies.sum() - _BINS * noise_power
-    filled = powers[abs(places - 0.5) > 0.5 - _EDGE].sum() / powers.sum()
-    if not at_edges > max(_EDGE_SHARE * everywhere, edge * 2 * noise_power) or filled > 0.4:
+    def spectrum(samples: Samples, doppler: float) -> Samples:
+        """From the band's lower edge up."""
+        return _transform(size, False)(mix(samples, 1, 0.5 - doppler))
+
+    model = spectrum(alone, echo.doppler)
+    powers, edge = model.real**2 + model.imag**2, round(_EDGE * _BINS)
+    bands, model_conj, found = powers.reshape(_BINS, -1).sum(axis=1), model.conj(), False
+    if bands[:edge].sum() + bands[-edge:].sum() > 0.4 * bands.sum():
         return False
-    copy = fft.ifft(model * _response(places, powers, cross).astype(np.complex64))[: left.size]
-    frame.subtract(mix(copy, 1, echo.doppler + shift))
-    return True
+    for shift in shifts:
+        cross = model_conj * spectrum(frame.residual(), echo.doppler + shift)
+        energies = abs(cross.reshape(_BINS, -1).sum(axis=1)) ** 2 / (bands + 1e-30) / size
+        at_edges = energies[:edge].sum() + energies[-edge:].sum() - 2 * edge * noise_power
+        everywhere = energies.sum() - _BINS * noise_power
+        if at_edges > max(_EDGE_SHARE * everywhere, edge * 2 * noise_power):
+            response = _response(np.arange(size) / size, powers, cross).astype(np.complex64)
+            copy = _transform(size, True)(model * response)[: alone.size]
+            frame.subtract(mix(copy, 1 / size, echo.doppler + shift - 0.5))
+            found = True
+    return found
 
 
 def _response(places: Reals, powers: Reals, cross: Samples) -> Samples:

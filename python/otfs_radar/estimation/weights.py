@@ -18,6 +18,8 @@ LONGEST_FILTER = 128
 _ORDERS = (4, 8, 16, 32, 64, LONGEST_FILTER)
 _LONGEST, _SHORTEST, _LEAST_SEGMENTS = 1024, 32, 40
 _SHAPE_BINS = 64
+_PEAK = 4.5
+_SLIGHT = 1.2  # Weights gain at most 0.8 dB on such a colour.
 _WORTH = 10**0.01  # A more elaborate choice must lower the noise by 0.1 dB.
 _PULSE_SAMPLES, _PULSE_RATIO = 8, 4.0  # Noise passes this ratio once in ten million samples.
 _QUARTILE = 0.745  # Of the power of eight samples of noise, over its mean.
@@ -50,7 +52,20 @@ class Weights:
 
 def is_suspect(screening: _kernels.Screening) -> bool:
     """Whether samples have pulses or a colour that white noise would hardly have."""
-    return screening.peak > 4.5 or screening.colour > 1.02 + 1 / max(screening.spectra, 1)
+    return screening.peak > _PEAK or screening.colour > 1.02 + 1 / max(screening.spectra, 1)
+
+
+def may_gain(frame: _kernels.Frame) -> bool:
+    """Whether weights may be worth their time, which is more than the estimate's own.
+
+    A signal that fills its band sees the mean of the noise's spectrum, so a slight colour costs it
+    little and leaves its statistics true. A narrow signal may lie just where the noise is raised.
+    """
+    screening = frame.screen()
+    if not is_suspect(screening):
+        return False
+    is_slight = screening.peak <= _PEAK and screening.colour < _SLIGHT
+    return not (is_slight and _kernels.screen(frame.reference(), NO_GAPS).colour < _SLIGHT)
 
 
 def spectral_shape(sent: Samples, doppler: float) -> Reals:
