@@ -5,10 +5,12 @@ Exits with 1 if a figure misses its limit.
 
 import argparse
 import importlib
+import os
 import sys
 from pathlib import Path
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))  # For its independent physics.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # As `otfs-radar` does.
 
 SPEED = ("estimator", "stages", "stream", "chain", "radio", "paper", "orbits")
 BENCHMARKS = (

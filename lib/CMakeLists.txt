@@ -12,6 +12,7 @@ add_library(otfs_radar_kernels STATIC
     rate_converter.cc
     refine.cc
     resample.cc
+    runs.cc
     samples.cc
     screen.cc
     search.cc

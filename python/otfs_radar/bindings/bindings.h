@@ -43,6 +43,7 @@ inline Gaps gaps_of(const Input<Index>& rows) {
 
 void bind_blockwise(py::module_& module);
 void bind_equaliser(py::module_& module);
+void bind_runs(py::module_& module);
 void bind_filters(py::module_& module);
 void bind_signal(py::module_& module);
 void bind_estimation(py::module_& module);

@@ -20,6 +20,7 @@ PYBIND11_MODULE(_kernels, module) {
     otfs_radar::bind_signal(module);
     otfs_radar::bind_filters(module);
     otfs_radar::bind_equaliser(module);
+    otfs_radar::bind_runs(module);
     otfs_radar::bind_estimation(module);
     otfs_radar::bind_blockwise(module);
 }

@@ -2,12 +2,15 @@
 
 import argparse
 import contextlib
+import os
 import sys
 
 from . import doctor
 
 
 def main() -> int:
+    # The receiver fills the cores with its own threads, and OpenBLAS's would spin beside them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if sys.argv[1:2] == ["doctor"]:
         return _doctor(sys.argv[2:])
     try:

@@ -1,11 +1,11 @@
 """Matches one frame to the predicted path, which leaves little data and keeps the phase."""
 
 import cmath
+import functools
 import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
 
 from ... import _kernels
 from ...checks import Reals, Samples
@@ -16,6 +16,8 @@ from ...estimation.weights import spectral_shape
 from ...gaps import blank
 from ...waveform.motion import State
 from .plan import RunPlan
+
+_correlator = functools.lru_cache(maxsize=4)(_kernels.BlockCorrelator)
 
 
 class Match(NamedTuple):
@@ -56,27 +58,16 @@ def match(plan: RunPlan, searcher: Searcher, seen: Observation, path: State, sca
     edges = np.rint(
         opening + np.arange(plan.blocks + 1) * waveform.frame_samples / plan.blocks / step
     )
-    edges = edges.astype(int)
-    longest = int(np.diff(edges).max())
-    before = max(plan.lags - edges[0], 0)
-    after = max(edges[-1] + longest + plan.lags - size, 0)
+    edges = edges.astype(int).clip(0, size)
+    sums = _correlator(plan.lags)(received, sent, edges.tolist())
 
-    def rows(samples: Samples, more: int) -> Samples:
-        padded = np.pad(samples, (before, after))
-        windows = np.lib.stride_tricks.sliding_window_view(padded, longest + 2 * more)
-        return windows[edges[:-1] + before - more]
-
-    blocks, is_own = rows(sent, 0), np.arange(longest) < np.diff(edges)[:, None]
-    blocks *= is_own
-    points = fft.next_fast_len(longest + 2 * plan.lags, real=True)
-    spectra = fft.fft(rows(received, plan.lags), points) * fft.fft(blocks, points).conj()
-    sums = fft.ifft(spectra, overwrite_x=True)[:, : 2 * plan.lags + 1]
-
-    gaps = seen.weights.gaps if seen.weights else seen.gaps
-    heard = rows(blank(sent, gaps), 0) * is_own if gaps.size else blocks
-    powers = heard.real**2 + heard.imag**2
-    energies = powers.sum(axis=1, dtype=float)
-    middles = edges[:-1] + powers @ np.arange(longest, dtype=np.float32) / (energies + 1e-30)
+    heard = blank(sent, seen.weights.gaps if seen.weights else seen.gaps)
+    powers = np.r_[heard.real**2 + heard.imag**2, np.float32(0)]
+    energies, moments = (
+        np.add.reduceat(values, edges)[:-1].astype(float) * (np.diff(edges) > 0)
+        for values in (powers, powers * np.arange(size + 1, dtype=np.float32))
+    )
+    middles = np.where(energies > 0, moments / (energies + 1e-30), edges[:-1])
     noise = max(frame.residual_energy(0, size) / frame.heard, 1e-12)
     times_s = (
         (where.gate_delay + np.r_[middles, opening]) * seen.gate.clock / waveform.sample_rate_hz

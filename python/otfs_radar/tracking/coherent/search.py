@@ -11,6 +11,7 @@ from concurrent.futures import Executor
 import numpy as np
 from scipy import fft
 
+from ... import _kernels
 from ...checks import Reals, Samples
 from ...waveform.motion import State
 from .run import Run
@@ -25,12 +26,13 @@ class CoarseSearch:
     def __init__(self, run: Run, pool: Executor | None) -> None:
         self._run, self._plan, self._map = run, run.plan, pool.map if pool else map
         plan = run.plan
-        self._count, self._size = (
-            plan.samples * plan.parts,
-            fft.next_fast_len(3 * plan.samples // 2),
-        )
+        self._count, self._accelerations = plan.samples * plan.parts, plan.accelerations
+        unit = 2 ** max(math.floor(math.log2(1.5 * plan.samples)) - 2, 0)
+        size = unit * next(n for n in (4, 5, 6, 8) if n * unit >= 1.5 * plan.samples)
+        self._bin_mps = plan.wavelength_m * self._count / plan.run_s / size
+        reach = min(math.floor(plan.reach[1] / self._bin_mps), (size - 1) // 2)
+        self._tones = _kernels.ToneSearch(size, reach)
         self._times_s = ((np.arange(self._count) + 0.5) / self._count - 0.5) * plan.run_s
-        self._rates = np.fft.fftfreq(self._size, plan.run_s / self._count) * plan.wavelength_m
         self._frequencies = np.fft.fftfreq(fft.next_fast_len(2 * plan.lags + 1), 1.0)
         self._scales = 1 + self._frequencies * plan.wavelength_m / run.cell_m
         self.ranges_m = np.arange(-plan.rows, plan.rows + 1) * run.cell_m / 2
@@ -39,10 +41,7 @@ class CoarseSearch:
         self.update(np.arange(self.ranges_m.size))
 
     def offset(self, trial: int, row: int) -> State:
-        rate_mps, acceleration = (
-            self._rates[self._best[trial, row]],
-            self._plan.accelerations[trial],
-        )
+        rate_mps, acceleration = self._bin_mps * self._best[trial, row], self._accelerations[trial]
         return State(float(self.ranges_m[row]), float(rate_mps), float(acceleration))
 
     def update(self, rows: np.ndarray) -> None:
@@ -88,24 +87,8 @@ class CoarseSearch:
         return lines.reshape(rows.size, plan.parts, -1) * weights.astype(np.float32)
 
     def _try(self, lines: Samples, rows: np.ndarray, trial: int) -> None:
-        plan = self._plan
-        cycles = plan.accelerations[trial] * self._times_s**2 / 2 / plan.wavelength_m
-        chirp = _turns(-cycles).reshape(plan.parts, -1)
-        outside, each = (
-            abs(self._rates) > plan.reach[1],
-            max(_POINTS // (plan.parts * self._size), 4),
-        )
-        work = np.zeros((each, plan.parts, self._size), np.complex64)
-        for first in range(0, rows.size, each):
-            some = lines[first : first + each]
-            np.multiply(some, chirp, out=work[: len(some), :, : plan.samples])
-            spectra = fft.fft(work[: len(some)])
-            powers = spectra.real**2 + spectra.imag**2
-            powers = powers.sum(axis=1) if plan.parts > 1 else powers[:, 0]
-            np.copyto(powers, 0, where=outside)
-            best, chosen = powers.argmax(axis=1), rows[first : first + each]
-            self._best[trial, chosen] = best
-            self.scores[trial, chosen] = powers[np.arange(len(some)), best]
+        cycles = self._accelerations[trial] * self._times_s**2 / 2 / self._plan.wavelength_m
+        self._best[trial, rows], self.scores[trial, rows] = self._tones(lines, _turns(-cycles))
 
 
 def _turns(cycles: Reals) -> Samples:
