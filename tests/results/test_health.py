@@ -34,7 +34,7 @@ def test_levels_that_were_not_measured_are_left_out():
     assert "direct" not in describe(Status(noise_floor_db=0.0))
 
 
-@pytest.mark.parametrize("state", set(State) - {State.TIMED, State.TRACKING}, ids=str)
+@pytest.mark.parametrize("state", [State.CHECKING, State.SEARCHING, State.ACQUIRING], ids=str)
 def test_an_unlocked_receiver_says_so_in_place_of_its_old_levels(state):
     text = describe(Status(locked=False, lock_state=state.name.lower(), noise_floor_db=0.0))
     assert text.startswith("warning: not locked") and "noise floor" not in text
