@@ -20,6 +20,11 @@ def pytest_configure(config):
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+def pytest_collection_modifyitems(items):
+    """The builds take longest, so they start first and no worker is left alone with one."""
+    items.sort(key=lambda item: item.path.name != "test_install.py")
+
+
 def end_process_after(config, seconds):
     """Print every thread's stack and exit, by a timer that does not need the interpreter's lock.
 

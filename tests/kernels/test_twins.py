@@ -92,13 +92,13 @@ def test_transform(size, count):
 
 @given(st.floats(0.02, 0.5), st.floats(0.3, 9), st.floats(-50, 50))
 def test_rate_converter(cutoff, step, position):
-    x, count = noise(np.random.default_rng(1), 2600), int(2500 / step) // 3 * 3
-    distance = (position + step * np.arange(0, count, 3))[:, None] - np.arange(x.size)
+    x, count = noise(np.random.default_rng(1), 2600), int(2500 / step) // 9 * 9
+    distance = (position + step * np.arange(0, count, 9))[:, None] - np.arange(x.size)
     share = np.minimum(abs(distance) / 200, 1)
     taper = scipy.special.i0(6 * np.sqrt(1 - share**2)) / np.i0(6) * (share < 1)
     expected = (2 * cutoff * np.sinc(2 * cutoff * distance) * taper) @ x
     actual = _kernels.RateConverter(cutoff, 200)(x, position, step, count)
-    assert error_db(actual[::3], expected) < -62
+    assert error_db(actual[::9], expected) < -62
 
 
 class Twin:

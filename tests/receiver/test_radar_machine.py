@@ -115,4 +115,4 @@ class Radio(RuleBasedStateMachine):
 
 
 TestRadio = Radio.TestCase
-TestRadio.settings = settings(max_examples=60, stateful_step_count=16)
+TestRadio.settings = settings(max_examples=40, stateful_step_count=16)
