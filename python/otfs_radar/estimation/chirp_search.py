@@ -172,23 +172,22 @@ def _segments(sent: Samples, batch: int, trials: int) -> _Segments:
     return min(choices, key=lambda each: each.span * each.firsts.size**2)
 
 
+def _likeness(sent: Samples, lag: int) -> float:
+    """The size of the signal's autocorrelation, from 0 to 1."""
+    return float(abs(np.vdot(sent[:-lag], sent[lag:])) / np.vdot(sent, sent).real)
+
+
 def _lag_step(sent: Samples) -> float:
     """A signal that is narrower than its band needs fewer lags than it has samples."""
-    energy = np.vdot(sent, sent).real
-
-    def likeness(lag: int) -> float:
-        return float(abs(np.vdot(sent[:-lag], sent[lag:])) / energy)
-
     step = 1
-    while step < 64 and likeness(step) > 0.94:
+    while step < 64 and _likeness(sent, step) > 0.94:
         step *= 2
-    return step if step > 1 or likeness(1) > 0.75 else 0.5
+    return step if step > 1 or _likeness(sent, 1) > 0.75 else 0.5
 
 
 def _band_share(sent: Samples) -> float:
     """The signal's RMS bandwidth over that of a full band, or a little more."""
-    likeness = float(abs(np.vdot(sent[:-1], sent[1:])) / np.vdot(sent, sent).real)
-    return min(max(math.sqrt(max(1.5 * (1 - likeness), 0)), 0.05), 1)
+    return min(max(math.sqrt(max(1.5 * (1 - _likeness(sent, 1)), 0)), 0.05), 1)
 
 
 def _stepped(sums: Samples, count: int, step: float) -> Samples:

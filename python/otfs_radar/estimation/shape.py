@@ -5,22 +5,18 @@ there, and may fold images in. Seen from the model, that difference is a train o
 the same rate. Real targets at that rate would differ from the model evenly over the whole band.
 """
 
-import functools
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from .._kernels import Echo, Frame, Transform, mix
+from .._kernels import Echo, Frame, mix
 from ..checks import Reals, Samples
+from .transforms import fast_size, transform
 
 # The response is linear between these distances from either edge of the band, in cycles a sample.
 _KNOTS = np.array([0, 0.001, 0.002, 0.004, 0.008, 0.016, 0.03, 0.05, 0.075, 0.1, 0.14, 0.2, 0.33])
 _EDGE, _EDGE_SHARE = 0.1, 0.6
 _BINS, _LEAST_SAMPLES = 100, 2000
-
-
-_transform = functools.lru_cache(maxsize=4)(Transform)
 
 
 def cancel_shapes(frame: Frame, echo: Echo, shifts: Sequence[float], noise_power: float) -> bool:
@@ -30,12 +26,11 @@ def cancel_shapes(frame: Frame, echo: Echo, shifts: Sequence[float], noise_power
     if frame.heard < _LEAST_SAMPLES:
         return False
     alone = frame.rendered(echo)
-    unit = _BINS * 2 ** math.floor(math.log2((alone.size + 512) / _BINS / 4))
-    size = unit * next(n for n in (4, 5, 6, 8) if n * unit >= alone.size + 512)
+    size = _BINS * fast_size((alone.size + 512) / _BINS)
 
     def spectrum(samples: Samples, doppler: float) -> Samples:
         """From the band's lower edge up."""
-        return _transform(size, False)(mix(samples, 1, 0.5 - doppler))
+        return transform(size, False)(mix(samples, 1, 0.5 - doppler))
 
     model = spectrum(alone, echo.doppler)
     powers, edge = model.real**2 + model.imag**2, round(_EDGE * _BINS)
@@ -49,7 +44,7 @@ def cancel_shapes(frame: Frame, echo: Echo, shifts: Sequence[float], noise_power
         everywhere = energies.sum() - _BINS * noise_power
         if at_edges > max(_EDGE_SHARE * everywhere, edge * 2 * noise_power):
             response = _response(np.arange(size) / size, powers, cross).astype(np.complex64)
-            copy = _transform(size, True)(model * response)[: alone.size]
+            copy = transform(size, True)(model * response)[: alone.size]
             frame.subtract(mix(copy, 1 / size, echo.doppler + shift - 0.5))
             found = True
     return found

@@ -1,7 +1,6 @@
 """Finds where in the transmitted stream a stretch of received samples comes from."""
 
 import dataclasses
-import functools
 import math
 from typing import NamedTuple
 
@@ -10,6 +9,7 @@ import numpy as np
 from .. import _kernels
 from .._kernels import Path
 from ..checks import Samples
+from ..estimation.transforms import transform
 from ..gaps import find_gaps
 from .direct_fit import DirectFit, DirectMeter
 from .references import Reference
@@ -19,8 +19,6 @@ LEAST_SNR = 100.0
 _CORE = 2**13
 _THRESHOLD = 20.0
 _CANDIDATES = 3
-
-_transform = functools.lru_cache(maxsize=8)(_kernels.Transform)
 
 
 class Candidate(NamedTuple):
@@ -43,7 +41,7 @@ class Acquisition:
         self.stride = self.size - snippet.size
         products = _products(self._snippet) if self._rms > 0 else np.zeros(1, np.complex64)
         self._energy = _kernels.energy(products)
-        self._matched = _transform(self.size, False)(products).conj()
+        self._matched = transform(self.size, False)(products).conj()
 
     def candidates(self, low: int, high: int) -> list[Candidate]:
         """The best few in [low, high), best first."""
@@ -56,8 +54,8 @@ class Acquisition:
             if not rms > 0:
                 continue
             products = _products(sent)
-            spectrum = _transform(self.size, False)(products) * self._matched
-            sums = _transform(self.size, True)(spectrum)[:lags]
+            spectrum = transform(self.size, False)(products) * self._matched
+            sums = transform(self.size, True)(spectrum)[:lags]
             scores = sums.real**2 + sums.imag**2
             white = self._energy * _kernels.energy(products) / np.count_nonzero(sent) * self.size**2
             floor = max(white, float(scores.mean()) if lags > 256 else 0, 1e-30)
@@ -87,7 +85,7 @@ class Acquisition:
         def peak(halves: int) -> tuple[float, Path]:
             at = start + skip + halves // 2
             sent = (template.half if halves % 2 else template.whole)[at : at + size]
-            spectrum = abs(_transform(padded, False)(core * sent.conj()))
+            spectrum = abs(transform(padded, False)(core * sent.conj()))
             frequency = math.remainder(spectrum.argmax() / padded, 1)
             return spectrum.max(), Path(candidate.sent + skip + halves / 2, 1, 1, frequency)
 

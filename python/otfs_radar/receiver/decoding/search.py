@@ -1,6 +1,5 @@
 """Finds a frame of the direct signal from its pilots, at an unknown time and frequency."""
 
-import functools
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -10,6 +9,7 @@ import numpy as np
 from ... import _kernels
 from ..._kernels import Path
 from ...checks import Samples
+from ...estimation import transforms
 from ...waveform.layout import Layout
 from .arrival import Arrival
 from .pattern import Pattern
@@ -19,8 +19,6 @@ CLOCK_ERROR = 1e-4  # The most by which the radio's clock and carrier may be off
 _NEAR_ERROR = 2.5e-6
 _SEGMENT_ENERGY = 160.0  # Of the pilots in the piece that is looked for, over the data's power.
 _THRESHOLD = 26.0  # Noise passes it in one cell of 2·10¹¹.
-
-_transform = functools.lru_cache(maxsize=8)(_kernels.Transform)
 
 
 class _Match(NamedTuple):
@@ -102,7 +100,7 @@ class PilotSearch:
         pieces = [np.pad(stream[first:], (0, needed))[:needed] for stream in streams]
         spectra = [blocks.split(piece) for piece in pieces]
         template = np.roll(np.pad(segment, (0, size - segment.size)), (hop - size) // 2)
-        response = _transform(size, False)(template).conj()
+        response = transforms.transform(size, False)(template).conj()
         weights = 1 / (_kernels.energy(segment) * _local_power(pieces[0], segment.size)[:lags])
         best, bins = _Match(0, 0, 0, 0), max(size // (2 * segment.size), 1)
         for ring, shift in self._trial_bins(bins / size, is_wide):

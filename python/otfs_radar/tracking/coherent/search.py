@@ -13,6 +13,7 @@ from scipy import fft
 
 from ... import _kernels
 from ...checks import Reals, Samples
+from ...estimation.transforms import fast_size
 from ...waveform.motion import State
 from .run import Run
 
@@ -27,8 +28,7 @@ class CoarseSearch:
         self._run, self._plan, self._map = run, run.plan, pool.map if pool else map
         plan = run.plan
         self._count, self._accelerations = plan.samples * plan.parts, plan.accelerations
-        unit = 2 ** max(math.floor(math.log2(1.5 * plan.samples)) - 2, 0)
-        size = unit * next(n for n in (4, 5, 6, 8) if n * unit >= 1.5 * plan.samples)
+        size = fast_size(1.5 * plan.samples)
         self._bin_mps = plan.wavelength_m * self._count / plan.run_s / size
         reach = min(math.floor(plan.reach[1] / self._bin_mps), (size - 1) // 2)
         self._tones = _kernels.ToneSearch(size, reach)
